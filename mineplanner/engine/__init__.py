@@ -1,0 +1,1 @@
+"""What the solvers share: settings, progress, results, kernels and SCIP."""

@@ -1,0 +1,74 @@
+"""The one object through which a solver is timed, watched and stopped."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from mineplanner.engine.result import ROUNDING, Result, Status, Step
+from mineplanner.engine.settings import SolverSettings
+
+Listener = Callable[[Step, Callable[[], Result] | None], None]
+
+
+class Progress:
+    """Carries a solve's clock, history and Stop flag.
+
+    `listener` hears each step. When the solution has improved it also gets a function that builds
+    it, to be called before the listener returns or not at all.
+    """
+
+    def __init__(
+        self,
+        settings: SolverSettings | None = None,
+        listener: Listener | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        self.settings = settings or SolverSettings()
+        self.history: list[Step] = []
+        self._listener = listener
+        self._stop = stop or threading.Event()
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.settings.time_limit - self.seconds)
+
+    @property
+    def cancelled(self) -> bool:
+        return self._stop.is_set()
+
+    @property
+    def must_stop(self) -> bool:
+        return self.cancelled or self.seconds_left == 0
+
+    @property
+    def gap_is_closed(self) -> bool:
+        return self._gap_is_within(max(self.settings.gap, ROUNDING))
+
+    @property
+    def status(self) -> Status:
+        """Why a solve that ended now would have ended."""
+        if self._gap_is_within(ROUNDING):
+            return "optimal"
+        if self.gap_is_closed:
+            return "within_gap"
+        return "time_limit" if self.seconds_left == 0 and not self.cancelled else "cancelled"
+
+    def report(
+        self, objective: float, bound: float | None, solution: Callable[[], Result] | None = None
+    ) -> None:
+        """Records the best value and bound so far."""
+        # Where the two are equal, rounding may leave the bound a hair below the objective.
+        if bound is not None and objective - ROUNDING * abs(objective) <= bound < objective:
+            bound = objective
+        self.history.append(Step(self.seconds, objective, bound))
+        if self._listener:
+            self._listener(self.history[-1], solution)
+
+    def _gap_is_within(self, share: float) -> bool:
+        gap = self.history[-1].gap if self.history else None
+        return gap is not None and gap <= share

@@ -1,0 +1,1 @@
+"""The deposit: its grid, blocks, units and economics."""

@@ -1,0 +1,71 @@
+"""The regular grid that a block model lies on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Triple = tuple[float, float, float]
+AXES = "xyz"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`shape` blocks of `block_size` from the lowest corner `origin`.
+
+    The grid is turned `azimuth` degrees clockwise about that corner. An *offset* is a position
+    from the corner along the grid's own axes; a *cell* is a block's flat index, z fastest.
+    """
+
+    shape: tuple[int, int, int]
+    block_size: Triple
+    origin: Triple = (0.0, 0.0, 0.0)
+    azimuth: float = 0.0
+
+    @property
+    def cell_count(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def block_volume(self) -> float:
+        return math.prod(self.block_size)
+
+    @property
+    def extent(self) -> np.ndarray:
+        """The grid's length along each of its axes."""
+        return np.multiply(self.shape, self.block_size)
+
+    def to_world(self, offsets: ArrayLike) -> np.ndarray:
+        return turned(offsets, self.azimuth) + self.origin
+
+    def to_offsets(self, points: ArrayLike) -> np.ndarray:
+        return turned(np.subtract(points, self.origin), -self.azimuth)
+
+    def centres(self, cells: ArrayLike) -> np.ndarray:
+        """World coordinates of the centres of `cells`."""
+        index = np.stack(np.unravel_index(np.asarray(cells), self.shape), axis=-1)
+        return self.to_world((index + 0.5) * self.block_size)
+
+    def boxes_to_world(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Boxes given by offsets, as a stope list holds them.
+
+        A listed box has its true centre and size, and is turned by `azimuth` about that centre.
+        """
+        centre = (low + high) / 2
+        shift = turned(centre, self.azimuth) - centre + self.origin
+        return low + shift, high + shift
+
+    def boxes_to_offsets(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The reverse of `boxes_to_world`."""
+        centre, half = self.to_offsets((low + high) / 2), (high - low) / 2
+        return centre - half, centre + half
+
+
+def turned(points: ArrayLike, azimuth: float) -> np.ndarray:
+    """Points turned clockwise about the vertical through zero."""
+    points = np.asarray(points, dtype=float)
+    if azimuth == 0:
+        return points
+    cos, sin = math.cos(math.radians(azimuth)), math.sin(math.radians(azimuth))
+    return points @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])

@@ -1,0 +1,52 @@
+"""Seeded sample deposits, for the examples and the tests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mineplanner.model.blocks import BlockModel, Column
+from mineplanner.model.grid import Grid
+
+
+def correlated_noise(
+    shape: tuple[int, ...], reach: tuple[float, ...] | float, rng: np.random.Generator
+) -> np.ndarray:
+    """Noise of unit variance that varies smoothly over about `reach` blocks along each axis."""
+    from scipy.ndimage import gaussian_filter  # slow to import, and only the samples need it
+
+    smooth = gaussian_filter(rng.standard_normal(shape), reach, mode="wrap")
+    return (smooth - smooth.mean()) / smooth.std()
+
+
+def sample_model(seed: int = 0) -> BlockModel:
+    """A gold-copper lode in waste. It strikes north, dips 68° east and has two plunging shoots.
+
+    >>> sample_model().grid.shape
+    (52, 84, 52)
+    """
+    grid = Grid((52, 84, 52), (5.0, 5.0, 5.0), (452_000.0, 6_781_000.0, 40.0))
+    rng = np.random.default_rng(seed)
+    x, y, z = (np.indices(grid.shape) + 0.5) * grid.block_size[0]
+
+    def noise(*reach: float) -> np.ndarray:
+        return correlated_noise(grid.shape, reach, rng)
+
+    middle = 185 - z / np.tan(np.radians(68)) + 12 * np.sin(y / 70) + 3 * noise(20, 7, 7)
+    taper = np.clip(1.15 - ((y - 210) / 195) ** 4 - ((z - 130) / 128) ** 4, 0, 1)
+    half_width = np.maximum(taper * (15 + 3.5 * noise(20, 6, 6)), 1e-3)
+    across = np.abs(x - middle) / half_width
+    lode, halo = 1 / (1 + across**8), np.exp(-((across / 2.2) ** 2))
+    shoots = sum(np.exp(-(((y - top - 0.45 * (260 - z)) / 42) ** 2)) for top in (70, 245))
+    shared = noise(2, 4, 4)
+    gold = (1.5 + 3.6 * shoots) * np.exp(0.35 * shared + 0.3 * noise(0.7, 1, 1) - 0.1)
+    copper = (0.75 - z / 700) * np.exp(0.25 * shared + 0.3 * noise(2, 3, 3) - 0.1)
+    background = np.exp(0.5 * noise(1, 1, 1))
+    arrays = {
+        "au": np.round(lode * gold + (0.02 + 0.3 * halo) * background, 3),
+        "cu": np.round(lode * copper + (0.005 + 0.08 * halo) * background, 3),
+        "density": np.round(2.7 + 0.35 * lode + 0.02 * noise(1, 1, 1), 2),
+    }
+    model = BlockModel.from_arrays(grid, arrays, density="density")
+    rock = np.where(across < 1, 1.0, np.where(x < middle, 0.0, 2.0)).ravel()
+    columns = {**model.columns, "rock": Column(rock, ("footwall", "lode", "hangingwall"))}
+    return replace(model, columns=columns, name="Gold-copper lode")

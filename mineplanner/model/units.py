@@ -1,0 +1,34 @@
+"""Units of length, mass, grade and price, and the factors between them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+LengthUnit = Literal["m", "ft"]
+MassUnit = Literal["t", "st"]
+GradeUnit = Literal["g/t", "ppm", "%", "oz/st"]
+PriceUnit = Literal["g", "oz", "lb", "kg", "t"]
+
+METRES = {"m": 1.0, "ft": 0.3048}
+GRAMS = {"g": 1.0, "oz": 31.1034768, "lb": 453.59237, "kg": 1e3, "t": 1e6, "st": 907_184.74}
+METAL_SHARE = {"g/t": 1e-6, "ppm": 1e-6, "%": 1e-2, "oz/st": GRAMS["oz"] / GRAMS["st"]}
+
+
+@dataclass(frozen=True)
+class Units:
+    """What a model's lengths and rock masses are counted in."""
+
+    length: LengthUnit = "m"
+    mass: MassUnit = "t"
+
+    @property
+    def mass_of_water(self) -> float:
+        """Mass of a unit volume at density 1. Densities are t/m³ whatever the model's units."""
+        return METRES[self.length] ** 3 * GRAMS["t"] / GRAMS[self.mass]
+
+    def metal_in_rock(self, grade_unit: GradeUnit, metal_unit: PriceUnit) -> float:
+        """Metal held by a unit mass of rock at a grade of 1."""
+        return METAL_SHARE[grade_unit] * GRAMS[self.mass] / GRAMS[metal_unit]
+
+    def spell(self, unit: str, grade: str = "") -> str:
+        """Fills the placeholders of a setting's unit."""
+        return unit.format(length=self.length, mass=self.mass, grade=grade)

@@ -1,0 +1,34 @@
+"""What to change when no stope pays."""
+
+from mineplanner.errors import listing
+from mineplanner.model.valuation import BlockValues, break_even_grade
+from mineplanner.underground.layout.parameters import StopeRules
+
+_LIMITS = ("min_head_grade", "max_waste_share", "exclude_column", "levels")
+
+
+def why_nothing_pays(values: BlockValues, rules: StopeRules, best_level: float) -> str:
+    """`best_level` is the most that the stopes of one level could be worth."""
+    economics = values.economics
+    if values.value.max() <= 0:
+        break_even = break_even_grade(values.model, economics)
+        if break_even is None or values.head_grade is None:
+            return f'No block pays: no value in "{economics.value}" is above 0. Check the column.'
+        unit = economics.grade_unit
+        cutoff = "" if economics.cutoff is None else f", the cut-off {economics.cutoff:g} {unit}"
+        return (
+            f"No block pays: the break-even grade is {break_even:.4g} {unit}{cutoff} and the best "
+            f"block holds {values.head_grade.max():.4g} {unit}. Check the prices, their units and "
+            "the grade units, or lower the costs."
+        )
+    if best_level > 0 and rules.level_cost > 0:
+        return (
+            f"No level pays its cost of {rules.level_cost:,.0f}: none holds stopes worth more than "
+            f"{best_level:,.0f}. Lower level_cost, allow higher levels, or raise the price."
+        )
+    limits = [name for name in _LIMITS if getattr(rules, name) is not None]
+    loosen = f", loosen {listing(limits)}" if limits else ""
+    return (
+        f"No stope pays, although {int((values.value > 0).sum()):,} blocks do. "
+        f"Lower the minimum sizes{loosen}, or check the prices and costs."
+    )
