@@ -1,39 +1,108 @@
 """The parts that every planning tool has."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Generic, TypeVar
 
-from mineplanner.engine.progress import Progress
-from mineplanner.engine.result import Result
+from mineplanner.engine.progress import Listener, Progress
+from mineplanner.engine.result import Result, Step
+from mineplanner.engine.settings import SolverSettings
+from mineplanner.errors import InputError
 from mineplanner.model.blocks import BlockModel
 from mineplanner.model.economics import Economics
 from mineplanner.model.parameters import Parameters
-from mineplanner.model.valuation import BlockValues
+from mineplanner.model.valuation import BlockValues, check_columns, value_blocks
 
+Problem = TypeVar("Problem")
 Rules = TypeVar("Rules", bound=Parameters)
-Solver = Callable[[BlockValues, Rules, Progress], Result]
+Solver = Callable[[Problem, Rules, Progress], Result]
+
+
+class Inputs:
+    """What a task may draw on. Asking for a part that the plan left out raises an `InputError`."""
+
+    def __init__(
+        self,
+        model: BlockModel | None,
+        economics: Economics | None,
+        earlier: Mapping[str, Result] | None = None,
+    ) -> None:
+        self._model, self._economics = model, economics
+        self.earlier = dict(earlier or {})
+
+    @property
+    def has_values(self) -> bool:
+        return self._model is not None and self._economics is not None
+
+    @property
+    def model(self) -> BlockModel:
+        if self._model is None:
+            raise InputError("This task needs a block model. Name its file.", ("model", "file"))
+        return self._model
+
+    @property
+    def economics(self) -> Economics:
+        if self._economics is None:
+            problem = "This task needs metals and costs, or a column of ready values."
+            raise InputError(problem, ("economics",))
+        return self._economics
+
+    @cached_property
+    def values(self) -> BlockValues:
+        return value_blocks(self.model, self.economics)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that was assumed in reading the model and, if it has been valued, in valuing it."""
+        read = self._model.notes if self._model else ()
+        return (*read, *(self.values.notes if "values" in vars(self) else ()))
+
+    def check(self) -> None:
+        if self.has_values:
+            check_columns(self.model, self.economics)
 
 
 @dataclass(frozen=True)
-class Task(Generic[Rules]):
+class Task(Generic[Problem, Rules]):
     """A planning tool, as the command line and the window see it.
 
-    `key` names its table in a plan. `suggest` gives rules that suit a model, and `check` raises an
-    `InputError` for rules that do not; both are quick enough to run as the user types.
-    `load_solver` imports and compiles, so that neither start-up nor the time limit pays for that.
-    `audit` raises an `AuditError` or returns the checks that the result passed.
+    `key` names its table in a plan. `suggest` gives rules that suit the inputs, and `check` raises
+    an `InputError` for rules that do not; both are quick enough to run as the user types.
+    `prepare` gathers what the solver takes. `load_solver` imports and compiles, so that neither
+    start-up nor the time limit pays for that. `audit` raises an `AuditError` or returns the checks
+    that were passed. `follows` names the tasks whose results this one may build on.
     """
 
     key: str
     title: str
     rules: type[Rules]
-    suggest: Callable[[BlockModel], Rules]
-    check: Callable[[BlockModel, Economics, Rules], object]
-    load_solver: Callable[[], Solver[Rules]]
-    audit: Callable[[BlockValues, Rules, Result], tuple[str, ...]]
+    suggest: Callable[[Inputs], Rules]
+    check: Callable[[Inputs, Rules], None]
+    prepare: Callable[[Inputs, Rules], Problem]
+    load_solver: Callable[[], Solver[Problem, Rules]]
+    audit: Callable[[Problem, Rules, Result], tuple[str, ...]]
+    follows: tuple[str, ...] = ()
 
-    def audited(self, values: BlockValues, rules: Rules, result: Result) -> Result:
-        """The result, with the checks that it passed and all that was assumed on the way."""
-        notes = (*values.model.notes, *values.notes, *result.notes)
-        return replace(result, audit=self.audit(values, rules, result), notes=notes)
+    def run(
+        self,
+        inputs: Inputs,
+        rules: Rules,
+        settings: SolverSettings,
+        listener: Listener | None = None,
+        stop: threading.Event | None = None,
+    ) -> Result:
+        """Solves. The result, and any that `listener` asks for on the way, has passed the audit."""
+        self.check(inputs, rules)
+        problem, solve = self.prepare(inputs, rules), self.load_solver()
+
+        def audited(result: Result) -> Result:
+            checks = self.audit(problem, rules, result)
+            return replace(result, audit=checks, notes=(*result.notes, *inputs.notes))
+
+        def relay(step: Step, solution: Callable[[], Result] | None) -> None:
+            if listener:
+                listener(step, (lambda: audited(solution())) if solution else None)
+
+        return audited(solve(problem, rules, Progress(settings, relay, stop)))

@@ -1,13 +1,15 @@
 """A block model: the blocks that a file lists, on their grid."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
+import polars as pl
 
 from mineplanner.errors import InputError, Key, did_you_mean
-from mineplanner.model.grid import Grid
+from mineplanner.model.grid import AXES, Grid
 from mineplanner.model.units import Units
 
 _NO = {"0", "n", "no", "f", "false"}
@@ -31,11 +33,30 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
+class SourceRows:
+    """The file's own rows, kept to describe them and to write results back onto them.
+
+    `cells` holds the cell of each row's centre, or -1 for a dropped row. `missing` holds the codes
+    that were read as no value in each column, and `found` the settings that the file supplied.
+    `reconciliation` compares the rows with the blocks, when the model was re-blocked.
+    """
+
+    table: pl.DataFrame
+    cells: np.ndarray
+    volume: float
+    missing: Mapping[str, tuple[float, ...]]
+    found: Mapping[str, Any]
+    reconciliation: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class BlockModel:
     """Blocks on a regular grid. A cell that is not in `cells` is waste.
 
     `density` is a number or a column's name, in t/m³; `default_density` stands in where it is
-    missing. `notes` holds everything that was guessed while reading.
+    missing. `fill` is the share of each block that its columns stand for; the rest is waste.
+    `amounts` names the columns that hold a total for the block, not a rate.
+    `notes` holds everything that was guessed while reading.
     """
 
     grid: Grid
@@ -46,6 +67,9 @@ class BlockModel:
     default_density: float | None = None
     units: Units = field(default_factory=Units)
     notes: tuple[str, ...] = ()
+    fill: np.ndarray | None = None
+    amounts: tuple[str, ...] = ()
+    rows: SourceRows | None = None
 
     @classmethod
     def from_arrays(
@@ -93,6 +117,19 @@ class BlockModel:
         unmarked = [n for n, label in enumerate(column.labels or ()) if label.casefold() in _NO]
         is_marked = ~np.isin(column.values, [0] if column.is_numeric else unmarked)
         return self.on_grid(is_marked & ~np.isnan(column.values), 0.0) > 0
+
+    def table(self, names: Iterable[str] | None = None, centres: bool = True) -> pl.DataFrame:
+        """The listed blocks as rows: their centres, then the named columns or all of them."""
+        table = {}
+        if centres:
+            table = dict(zip(AXES, map(pl.Series, self.grid.centres(self.cells).T), strict=True))
+        for name in self.columns if names is None else names:
+            column = self.columns[name]
+            table[name] = pl.Series(column.values, nan_to_null=True)
+            if column.labels is not None:
+                codes = table[name].cast(pl.UInt32)
+                table[name] = pl.Series(column.labels, dtype=pl.String).gather(codes)
+        return pl.DataFrame(table)
 
     def on_grid(self, values: np.ndarray | float, elsewhere: float = np.nan) -> np.ndarray:
         """Spreads the listed blocks' `values` over the whole grid."""

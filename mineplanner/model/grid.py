@@ -1,13 +1,17 @@
 """The regular grid that a block model lies on."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mineplanner.errors import InputError, Key
+
 Triple = tuple[float, float, float]
 AXES = "xyz"
+MAX_CELLS = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,20 @@ class Grid:
     def extent(self) -> np.ndarray:
         """The grid's length along each of its axes."""
         return np.multiply(self.shape, self.block_size)
+
+    def check_size(self, key: Key = ()) -> None:
+        """Refuses a grid past the limit, before anything is allocated for it."""
+        if self.cell_count > MAX_CELLS:
+            factor = math.ceil(
+                (self.cell_count / MAX_CELLS) ** (1 / sum(n > 1 for n in self.shape))
+            )
+            fitting = by([size * factor for size in self.block_size])
+            raise InputError(
+                f"A grid of {by(self.shape)} blocks of {by(self.block_size)} has "
+                f"{self.cell_count:,} cells; the limit is {MAX_CELLS:,}. Blocks of {fitting} would "
+                "fit, or a smaller part of the model.",
+                key,
+            )
 
     def to_world(self, offsets: ArrayLike) -> np.ndarray:
         return turned(offsets, self.azimuth) + self.origin
@@ -69,3 +87,22 @@ def turned(points: ArrayLike, azimuth: float) -> np.ndarray:
         return points
     cos, sin = math.cos(math.radians(azimuth)), math.sin(math.radians(azimuth))
     return points @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+
+
+def by(numbers: Iterable[float]) -> str:
+    """Sizes or counts along the axes, as text.
+
+    >>> by((10, 12.5, 5))
+    '10 x 12.5 x 5'
+    """
+    return " x ".join(f"{number:.10g}" for number in numbers)
+
+
+def as_triple(numbers: ArrayLike) -> Triple:
+    x, y, z = np.asarray(numbers, dtype=float).tolist()
+    return x, y, z
+
+
+def as_shape(counts: ArrayLike) -> tuple[int, int, int]:
+    x, y, z = (int(count) for count in np.asarray(counts).tolist())
+    return x, y, z

@@ -5,7 +5,7 @@ dialogs and the manual.
 """
 
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -16,13 +16,13 @@ from mineplanner.errors import InputError, Key, did_you_mean
 
 Entry = Literal[
     "number", "numbers", "range", "triple", "text", "texts", "choice", "flag", "tables",
-    "column", "any_column", "number_or_column",
+    "file", "column", "any_column", "number_or_column",
 ]  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Setting:
-    """How a field is shown. `unit` may hold `{length}`, `{mass}` and `{grade}`."""
+    """How a field is shown. `unit` may hold `{length}`, `{mass}`, `{grade}`, `{density}`."""
 
     label: str
     help: str
@@ -58,6 +58,14 @@ def _amount_or_column(value: Any) -> Any:
     if not _is_number(value) or not 0 <= value < float("inf"):
         raise ValueError(f"Give a number of 0 or more, or a column's name, not {value!r}.")
     return float(value)
+
+
+def one_for_each_axis(value: Any) -> Any:
+    """Lets one number stand for x, y and z."""
+    triple = (value,) * 3 if _is_number(value) else value
+    if not isinstance(triple, list | tuple) or len(triple) != 3:
+        raise ValueError("Give three numbers, for x, y and z.")
+    return triple
 
 
 def _share(value: Any) -> Any:
@@ -113,6 +121,11 @@ class Parameters(BaseModel):
     def as_table(self) -> dict[str, Any]:
         """The keys that differ from their defaults, as plain lists, numbers and text."""
         return self.model_dump(mode="json", exclude_defaults=True)
+
+    def with_paths(self, move: Callable[[str], str]) -> Self:
+        """A copy in which `move` has been applied to the name of every file."""
+        files = [n for n, v in self if v is not None and self.setting(n).entry == "file"]
+        return self.model_copy(update={name: move(getattr(self, name)) for name in files})
 
     def changed(self, **settings: Any) -> Self:
         """A checked copy with other values for some keys."""

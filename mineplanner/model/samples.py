@@ -1,11 +1,14 @@
 """Seeded sample deposits, for the examples and the tests."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from mineplanner.model.blocks import BlockModel, Column
 from mineplanner.model.grid import Grid
+
+SampleName = Literal["lode"]
 
 
 def correlated_noise(
@@ -18,14 +21,18 @@ def correlated_noise(
     return (smooth - smooth.mean()) / smooth.std()
 
 
-def sample_model(seed: int = 0) -> BlockModel:
-    """A gold-copper lode in waste. It strikes north, dips 68° east and has two plunging shoots.
+def sample_model(name: SampleName = "lode", seed: int = 0) -> BlockModel:
+    """A generated deposit; another seed gives another of its kind.
 
     >>> sample_model().grid.shape
     (52, 84, 52)
     """
+    return {"lode": _lode}[name](np.random.default_rng(seed))
+
+
+def _lode(rng: np.random.Generator) -> BlockModel:
+    """A gold-copper lode in waste. It strikes north, dips 68° east and has two plunging shoots."""
     grid = Grid((52, 84, 52), (5.0, 5.0, 5.0), (452_000.0, 6_781_000.0, 40.0))
-    rng = np.random.default_rng(seed)
     x, y, z = (np.indices(grid.shape) + 0.5) * grid.block_size[0]
 
     def noise(*reach: float) -> np.ndarray:

@@ -54,7 +54,7 @@ def value_blocks(model: BlockModel, economics: Economics) -> BlockValues:
     """Values every cell of the model's grid."""
     check_columns(model, economics)
     notes: list[str] = []
-    tonnes = block_tonnes(model, notes)
+    tonnes, graded_share = block_tonnes(model, notes)
     mining, processing = (
         _cost(model, getattr(economics, name), name, notes)
         for name in ("mining_cost", "processing_cost")
@@ -70,6 +70,7 @@ def value_blocks(model: BlockModel, economics: Economics) -> BlockValues:
         equivalent = np.zeros(model.grid.shape)
         for metal, names, factor in zip(economics.metals, columns, factors, strict=True):
             grade, lacking = _grade(model, names[realisation % len(names)])
+            grade *= graded_share
             absent[metal.column] = max(lacking, absent.get(metal.column, 0))
             grades[metal_name(metal)] += grade / count
             equivalent += factor * grade
@@ -82,6 +83,7 @@ def value_blocks(model: BlockModel, economics: Economics) -> BlockValues:
     ]
 
     if economics.value is None:
+        assert tonnes is not None
         value = (margin - mining) * tonnes
     else:
         has_costs = economics.mining_cost is not None and tonnes is not None
@@ -98,6 +100,8 @@ def check_columns(model: BlockModel, economics: Economics) -> None:
     for name in ("mining_cost", "processing_cost", "value"):
         if isinstance(column := getattr(economics, name), str):
             model.numbers(column, ("economics", name))
+    if economics.value is not None:
+        _check_is_amount(model, model.find(economics.value))
     counts: dict[int, str] = {}
     for number, metal in enumerate(economics.metals):
         key: Key = ("economics", "metals", number, "column")
@@ -117,8 +121,19 @@ def check_columns(model: BlockModel, economics: Economics) -> None:
         raise InputError(problem, ("model", "density"))
 
 
+def _check_is_amount(model: BlockModel, name: str) -> None:
+    """A value column must not have been averaged, or lost its -99s, as a grade would."""
+    rows = model.rows
+    if rows is None or name in model.amounts:
+        return
+    guessed = "missing" in rows.found and any(abs(c) < 1e20 for c in rows.missing.get(name, ()))
+    if guessed or rows.reconciliation:
+        problem = f'"{name}" was read as a grade. Import again with it among the amount columns.'
+        raise InputError(problem, ("economics", "value"))
+
+
 def break_even_grade(model: BlockModel, economics: Economics) -> float | None:
-    """The equivalent grade that pays for mining and processing; cost columns count at their mean."""
+    """The equivalent grade that pays for mining and processing; cost columns at their mean."""
     if economics.value is not None:
         return None
     costs = [
@@ -135,41 +150,44 @@ def metal_name(metal: Metal) -> str:
     return metal.column.replace("*", "").strip("_-. ") or "grade"
 
 
-def block_tonnes(model: BlockModel, notes: list[str]) -> np.ndarray | None:
-    """The mass of every cell, or None for a model with no density."""
+def block_tonnes(model: BlockModel, notes: list[str]) -> tuple[np.ndarray | None, Amount]:
+    """The mass of every cell, None without a density, and the share of it that holds the grades."""
+    fill = 1.0 if model.fill is None else model.on_grid(model.fill, 0.0)
     if model.density is None:
-        return None
+        return None, fill
+    if isinstance(model.density, str):
+        key = ("model", "density")
+        density, waste = _filled(model, model.density, key, model.default_density, notes)
+    else:
+        waste = model.default_density or model.density
+        density = model.on_grid(model.density, waste)
     water = model.grid.block_volume * model.units.mass_of_water
-    if not isinstance(model.density, str):
-        return model.on_grid(
-            model.density * water, (model.default_density or model.density) * water
-        )
-    key = ("model", "density")
-    density = _filled(model, model.density, key, model.default_density, notes)
-    return density * water
+    if model.fill is None:
+        return density * water, 1.0
+    graded = fill * density
+    whole = graded + np.maximum(1 - fill, 0) * waste
+    return whole * water, np.divide(graded, whole, out=np.zeros_like(whole), where=whole > 0)
 
 
 def _cost(model: BlockModel, cost: float | str | None, name: str, notes: list[str]) -> Amount:
     if isinstance(cost, str):
-        return _filled(model, cost, ("economics", name), None, notes)
+        return _filled(model, cost, ("economics", name), None, notes)[0]
     return cost or 0.0
 
 
 def _filled(
     model: BlockModel, name: str, key: Key, default: float | None, notes: list[str]
-) -> np.ndarray:
-    """A column that cannot be negative, with `default` or else its median where it is missing."""
+) -> tuple[np.ndarray, float]:
+    """A column that cannot be negative, over the grid, and what stands in where it is missing."""
     listed = model.numbers(name, key)
     known = listed >= 0
     if not known.any():
         raise InputError(f'The column "{name}" holds no number of 0 or more. Choose another.', key)
-    lacking = model.grid.cell_count - int(known.sum())
-    if not lacking:
-        return model.on_grid(listed)
     stand_in = float(np.median(listed[known])) if default is None else default
-    source = "the column's median" if default is None else "the default"
-    notes.append(f'{counted(lacking, "block")} with no "{name}": taken as {stand_in:g}, {source}.')
-    return model.on_grid(np.where(known, listed, stand_in), stand_in)
+    if lacking := model.grid.cell_count - int(known.sum()):
+        blocks, source = counted(lacking, "block"), "its median" if default is None else "as given"
+        notes.append(f'{blocks} of the grid with no "{name}": taken as {stand_in:g}, {source}.')
+    return model.on_grid(np.where(known, listed, stand_in), stand_in), stand_in
 
 
 def _grade(model: BlockModel, name: str) -> tuple[np.ndarray, int]:
@@ -190,6 +208,10 @@ def _ready_value(
 ) -> np.ndarray:
     value = model.on_grid(model.numbers(name))
     lacking = np.isnan(value)
+    # Re-blocking can leave part of a block that no row's value accounts for.
+    fill = model.fill if model.rows is not None and model.rows.reconciliation else None
+    unvalued = np.where(lacking, 1.0, 0.0 if fill is None else 1 - model.on_grid(fill))
+    lacking |= unvalued > 1e-6
     if not lacking.any():
         return value
     waste: Amount
@@ -205,4 +227,4 @@ def _ready_value(
             advice = "Give the value of a block of waste, such as -50000."
             raise InputError(f"{problem}. {advice}", ("economics", "waste_value"))
     notes.append(f'{counted(int(lacking.sum()), "block")} with no "{name}": taken as {source}.')
-    return np.where(lacking, waste, value)
+    return np.nan_to_num(value) + lacking * unvalued * waste

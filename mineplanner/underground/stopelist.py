@@ -2,23 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from mineplanner.model.grid import AXES, turned
+from mineplanner.model.grid import AXES
 from mineplanner.model.valuation import BlockValues, metal_name
 
 EXTENTS = [f"{axis}_{end}" for axis in AXES for end in ("min", "max")]
 _OWN_COLUMNS = {"stope", "level", *EXTENTS, *AXES, "azimuth", "volume", "tonnes", "value"}
-
-# A stope's corners count z fastest, then y, then x. Each face is anticlockwise seen from outside.
-CORNERS = np.array(list(product((0, 1), repeat=3)))
-FACES = np.array(
-    [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
-)
 
 
 @dataclass(frozen=True)
@@ -109,13 +102,3 @@ def extents(stopes: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest x, y and z of each listed stope."""
     both = stopes.select(EXTENTS).to_numpy().astype(float).reshape(-1, 3, 2)
     return both[..., 0], both[..., 1]
-
-
-def stope_corners(stopes: pl.DataFrame) -> np.ndarray:
-    """World coordinates of each stope's eight corners, in the order of `CORNERS`."""
-    low, high = extents(stopes)
-    corners = np.where(CORNERS, high[:, None], low[:, None])
-    if "azimuth" not in stopes.columns or stopes.is_empty():
-        return corners
-    centre = (low + high)[:, None] / 2
-    return centre + turned(corners - centre, stopes["azimuth"][0])

@@ -1,15 +1,29 @@
 """Stope layout: sublevels and box stopes, chosen together."""
 
-from mineplanner.engine.task import Solver, Task
+from mineplanner.engine.task import Inputs, Solver, Task
+from mineplanner.model.valuation import BlockValues
 from mineplanner.underground.layout.audit import audit
 from mineplanner.underground.layout.geometry import fit_to_model
 from mineplanner.underground.layout.parameters import StopeRules, suggest_rules
 
 
-def _load_solver() -> Solver[StopeRules]:
+def _load_solver() -> Solver[BlockValues, StopeRules]:
     from mineplanner.underground.layout.solver import solve
 
     return solve
 
 
-TASK = Task("stopes", "Stope layout", StopeRules, suggest_rules, fit_to_model, _load_solver, audit)
+def _check(inputs: Inputs, rules: StopeRules) -> None:
+    fit_to_model(inputs.model, inputs.economics, rules)
+
+
+TASK = Task(
+    key="stopes",
+    title="Stope layout",
+    rules=StopeRules,
+    suggest=lambda inputs: suggest_rules(inputs.model),
+    check=_check,
+    prepare=lambda inputs, _: inputs.values,
+    load_solver=_load_solver,
+    audit=audit,
+)

@@ -1,0 +1,96 @@
+"""Finds the names and the first row of data under a file's titles, comments and unit rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from mineplanner.errors import InputError, listing
+from mineplanner.formats.tables.numbers import BLANKS, looks_numeric
+from mineplanner.formats.tables.table import Header, check_width, unique_names
+from mineplanner.formats.tables.vendors import leapfrog_header, micromine_header
+
+_COMMENT = re.compile(r"\s*(#(?!N/A)|//|!|%(?=\s\w))")
+_FEET = re.compile(r"[(\[]?(ft|feet|foot)[)\]]?", re.I)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`start` counts the rows above the data."""
+
+    names: list[str]
+    start: int
+    header: Header
+    notes: tuple[str, ...]
+
+
+def is_comment(row: list[str]) -> bool:
+    return bool(row) and bool(_COMMENT.match(row[0]))
+
+
+def find_heading(rows: list[list[str]], name: str) -> Heading:
+    """Works on the first rows of a file, already cut into fields."""
+    counts = [0 if _is_remark(row) else sum(map(looks_numeric, row)) for row in rows]
+    if not any(counts):
+        problem = "holds no rows of numbers. It needs a row of names, then one row for each item."
+        raise InputError(f"{name} {problem}")
+    usual = max(Counter(c for c in counts if c).items(), key=lambda item: (item[1], item[0]))[0]
+    first_usual = next(n for n, count in enumerate(counts) if count >= usual)
+    width = max(_used(row) for row, count in zip(rows, counts, strict=True) if count == usual)
+    check_width(name, width)
+
+    names_at = _names_row(rows, counts, first_usual, width)
+    header = leapfrog_header([" ".join(row) for row in rows[:first_usual]])
+    start = 0 if names_at is None else names_at + 1
+    if names_at is not None and (micromine := micromine_header(rows[start : start + 4])):
+        header, start = micromine[0], start + micromine[1]
+    least = usual if names_at is None else min(usual, 2)
+    start = next((n for n in range(start, len(rows)) if counts[n] >= least), len(rows))
+
+    notes = []
+    skipped = [n + 1 for n in range(start) if n != names_at and _used(rows[n])]
+    if skipped:
+        notes.append(
+            f"Read as titles, comments or units, and not as data: line {listing(skipped)}."
+        )
+    if names_at is None:
+        return Heading([f"column {n + 1}" for n in range(width)], start, header, tuple(notes))
+    names = rows[names_at][: max(width, _used(rows[names_at]))]
+    if is_comment(names):
+        unmarked = _COMMENT.sub("", names[0])
+        names = names[1:] if not unmarked and len(names) > width else [unmarked or "#", *names[1:]]
+    check_width(name, len(names))
+    units = [cell.strip() for row in rows[names_at + 1 : start] for cell in row]
+    if sum(bool(_FEET.fullmatch(unit)) for unit in units) >= 2:
+        header = replace(header, length_unit="ft")
+    return Heading(unique_names(names), start, header, tuple(notes))
+
+
+def _used(row: list[str]) -> int:
+    """The number of fields up to the last that is not empty."""
+    return max((n + 1 for n, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def _is_remark(row: list[str]) -> bool:
+    """A comment, or a labelled row such as Vulcan's "Variable defaults:"."""
+    label = row[0].strip().lower() if row else ""
+    return is_comment(row) or label.endswith(":") or label.startswith("variable ")
+
+
+def _names_row(rows: list[list[str]], counts: list[int], data: int, width: int) -> int | None:
+    """The row above the data with the most different words; a row of units repeats its own."""
+
+    def score(n: int) -> tuple[bool, bool, bool, int]:
+        cells = [cell.strip().lower() for cell in rows[n] if cell.strip() not in ("", "#")]
+        words = {cell for cell in cells if cell not in BLANKS and not looks_numeric(cell)}
+        fits = width - 1 <= len(cells) <= len(rows[data])
+        return fits, len(set(cells)) == len(cells), not _is_remark(rows[n]), len(words)
+
+    def may_name(n: int) -> bool:
+        wide = _used(rows[n]) >= max(min(2, width), width / 2)
+        if is_comment(rows[n]):
+            return wide and score(n)[0] and not any(map(looks_numeric, rows[n]))
+        # Some names may be numbers, as for realisations, but a row of data with a gap has more.
+        words = _used(rows[n]) - counts[n] - sum(c.strip().lower() in BLANKS for c in rows[n])
+        return wide and (counts[n] == 0 or words >= len(rows[data]) - counts[data] + 3)
+
+    return max(filter(may_name, range(data)), key=score, default=None)

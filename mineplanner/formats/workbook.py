@@ -1,0 +1,40 @@
+"""Writes tables as a formatted Excel workbook."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from mineplanner.formats.figures import decimals, heading
+
+MAX_ROWS = 1_048_575
+
+
+def write_workbook(
+    path: Path, sheets: Mapping[str, pl.DataFrame], units: Mapping[str, str]
+) -> None:
+    """Text is always written as text, so a name that begins with "=" is never a formula."""
+    import xlsxwriter
+
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"nan_inf_to_errors": True}) as book:
+        title = book.add_format({"bold": True, "bg_color": "#1f4e6b", "font_color": "#ffffff"})
+        formats = [
+            book.add_format({"num_format": f"#,##0.{'0' * n}".rstrip(".")}) for n in range(7)
+        ]
+        for name, table in sheets.items():
+            sheet = book.add_worksheet(name[:31])
+            sheet.freeze_panes(1, 1)
+            sheet.autofilter(0, 0, len(table), table.width - 1)
+            for position, column in enumerate(table):
+                label, places = heading(column.name, units), decimals(column)
+                sheet.write_string(0, position, label, title)
+                width = len(label) + 3
+                for row, value in enumerate(column, 1):
+                    if isinstance(value, str):
+                        sheet.write_string(row, position, value)
+                        width = max(width, len(value))
+                    elif value is not None:
+                        own = decimals(pl.Series([value])) if column.dtype == pl.Object else places
+                        sheet.write_number(row, position, value, formats[own])
+                        width = max(width, len(f"{value:,.{own}f}"))
+                sheet.set_column(position, position, min(width, 70) + 2)
