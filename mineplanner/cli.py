@@ -1,0 +1,218 @@
+"""The `mineplanner` command. Each subcommand imports only what it needs, to start quickly."""
+
+import json
+import multiprocessing
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mineplanner import __version__
+from mineplanner.errors import InputError, NoSolutionError, PlannerError
+
+if TYPE_CHECKING:
+    from mineplanner.engine.progress import Listener
+    from mineplanner.study.plan import Plan
+
+app = typer.Typer(
+    help="Optimised mine designs and schedules from a block model. "
+    "`mineplanner FILE`, or `mineplanner` alone, opens the window.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+@app.command("open")
+def open_window(
+    file: Annotated[Path | None, typer.Argument(help="A block model, plan or project.")] = None,
+) -> None:
+    """Open the window."""
+    if file is not None and not file.exists():
+        raise InputError(f'There is no file {file}. The commands are "run" and "info".')
+    from mineplanner.gui.app import run_window
+
+    raise typer.Exit(run_window(file))
+
+
+@app.command()
+def run(
+    plan: Annotated[Path, typer.Argument(help="A plan in TOML.")],
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    time_limit: Annotated[float | None, typer.Option(help="Seconds for each task.")] = None,
+    gap: Annotated[float | None, typer.Option(help="The gap to stop at; 0.001 is 0.1%.")] = None,
+    export: Annotated[
+        str | None, typer.Option(help="More formats, such as xlsx,dxf,obj,vtk,blocks,png,pdf.")
+    ] = None,
+) -> None:
+    """Run each task in a plan, with no display. Ctrl+C keeps the best result so far."""
+    from mineplanner.study.exports import check_folder, write_results
+    from mineplanner.study.plan import load_plan
+    from mineplanner.study.run import model_of, run_tasks
+    from mineplanner.study.summary import headline
+
+    formats = export.replace(",", " ").split() if export else None
+    loaded = _with_flags(load_plan(plan), "solver", time_limit=time_limit, gap=gap)
+    loaded = _with_flags(loaded, "export", formats=formats)
+    check_folder(out)
+    with _named(plan):
+        model = model_of(loaded)
+        with _stop_on_interrupt() as stop, _progress_bar(loaded.solver.time_limit) as listen:
+            solved = run_tasks(loaded, model, listen, stop)
+    files = write_results(out, solved)
+    for note in dict.fromkeys(note for one in solved for note in one.result.notes):
+        typer.echo(f"Note: {note}")
+    for one in solved:
+        typer.echo(f"{one.title}: {headline(one.result)}")
+    typer.echo(f"Written to {out}: {', '.join(file.name for file in files)}")
+
+
+@app.command()
+def info(
+    model: Annotated[Path, typer.Argument(help="A block model, or a plan that names one.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    block_size: Annotated[str | None, typer.Option(help="Such as 10,10,5.")] = None,
+    shape: Annotated[str | None, typer.Option(help="Blocks along x,y,z, for a bare list.")] = None,
+) -> None:
+    """Say how a block model is read, and all that was guessed."""
+    from mineplanner.model.source import ModelSource
+    from mineplanner.model.statistics import describe
+    from mineplanner.study.plan import Plan, load_plan
+    from mineplanner.study.run import model_of
+
+    is_plan = model.suffix.lower() == ".toml"
+    plan = load_plan(model) if is_plan else Plan(ModelSource(file=str(model)))
+    if plan.model is None:
+        raise InputError(f"{model.name} names no block model.")
+    blocks = model_of(
+        _with_flags(plan, "model", block_size=_numbers(block_size), shape=_numbers(shape))
+    )
+    assert blocks is not None
+    if as_json:
+        typer.echo(json.dumps(describe(blocks), indent=2))
+    else:
+        _print_description(describe(blocks))
+
+
+def _print_description(description: dict[str, Any]) -> None:
+    from mineplanner.study.info import COLUMN_HEADINGS, column_rows, grid_lines
+
+    lines, rows = grid_lines(description), [COLUMN_HEADINGS, *column_rows(description)]
+    width = max(len(label) for label, _ in lines)
+    for label, text in lines:
+        typer.echo(f"{label:{width}}  {text}")
+    typer.echo()
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for name, *figures in rows:
+        typer.echo("  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:])]))
+    typer.echo("".join(f"\nNote: {note}" for note in description["notes"]))
+
+
+def _numbers(text: str | None) -> list[float] | float | None:
+    if text is None:
+        return None
+    try:
+        numbers = [float(word) for word in text.replace(",", " ").replace("x", " ").split()]
+    except ValueError:
+        raise InputError(f'"{text}" should be three numbers, such as 10,10,5.') from None
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+def _with_flags(plan: "Plan", table: str, **flags: Any) -> "Plan":
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        return plan.with_table(table, plan.tables()[table].changed(**given))
+    except InputError as error:
+        flag = "export" if table == "export" else str(error.key[0]).replace("_", "-")
+        raise InputError(f"--{flag}: {error.problem}") from None
+
+
+@contextmanager
+def _named(plan: Path) -> Iterator[None]:
+    """Puts the plan's name before an error in one of its keys."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{plan.name}: {error}") if error.key else error from None
+
+
+@contextmanager
+def _stop_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl+C stops the solver; a second ends the program."""
+    stop = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    usual = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+@contextmanager
+def _progress_bar(time_limit: float) -> Iterator[Callable[[str], "Listener"]]:
+    """Shows the time used, the value and the gap, on a terminal only."""
+    from rich import progress
+    from rich.console import Console
+
+    from mineplanner.engine.result import Step
+    from mineplanner.formats.figures import percent, short
+    from mineplanner.study.tasks import TASKS
+
+    console = Console(stderr=True)
+    columns = (
+        progress.SpinnerColumn(),
+        "{task.description}",
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+        "{task.fields[state]}",
+    )
+    with progress.Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
+
+        def listen(key: str) -> "Listener":
+            bar = bars.add_task(TASKS[key].title, total=time_limit, state="preparing")
+
+            def show(step: Step, _: object) -> None:
+                state = f"value {short(step.objective)}, gap {percent(step.gap)}"
+                bars.update(bar, completed=step.seconds, state=state)
+
+            return show
+
+        yield listen
+
+
+def main(arguments: list[str] | None = None) -> None:
+    multiprocessing.freeze_support()
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments == ["--version"]:
+        typer.echo(f"mineplanner {__version__}")
+        return
+    if not arguments or arguments[0] not in ("open", "run", "info", "-h", "--help"):
+        arguments = ["open", *arguments]
+    for stream in (sys.stdout, sys.stderr):  # a console in a legacy code page lacks "³"
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="mineplanner")
+    except PlannerError as error:
+        typer.echo(f"mineplanner: {error}", err=True)
+        sys.exit({InputError: 2, NoSolutionError: 3}.get(_kind(error), 1))
+    except MemoryError:
+        typer.echo(
+            "mineplanner: out of memory. Use larger blocks or a part of the model.", err=True
+        )
+        sys.exit(2)
+
+
+def _kind(error: PlannerError) -> type[PlannerError]:
+    return InputError if isinstance(error, InputError) else type(error)

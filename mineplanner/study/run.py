@@ -1,0 +1,63 @@
+"""Runs a plan's tasks."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mineplanner.engine.progress import Listener
+from mineplanner.engine.result import Result
+from mineplanner.engine.task import Inputs
+from mineplanner.errors import InputError, listing
+from mineplanner.formats.blockmodel import load_model
+from mineplanner.model.blocks import BlockModel
+from mineplanner.study.plan import Plan
+from mineplanner.study.tasks import TASKS
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A result with all that produced it: what charts, exports and reports are made from."""
+
+    task: str
+    plan: Plan
+    inputs: Inputs
+    result: Result
+    name: str = ""
+
+    @property
+    def title(self) -> str:
+        return ": ".join(filter(None, [self.name, TASKS[self.task].title]))
+
+
+def model_of(plan: Plan) -> BlockModel | None:
+    """Reads the plan's model, if it names one."""
+    if plan.model is None:
+        return None
+    value = plan.economics.value if plan.economics else None
+    try:
+        return load_model(plan.model, (value,) if value else ())
+    except InputError as error:
+        raise error.under("model") if error.key else error from None
+
+
+def run_tasks(
+    plan: Plan,
+    model: BlockModel | None,
+    listen: Callable[[str], Listener | None] = lambda _: None,
+    stop: threading.Event | None = None,
+) -> list[Solved]:
+    """Runs every task in turn. `listen` is told of each as it starts, and gives its listener."""
+    if not plan.tasks:
+        tables = listing((f"[{key}]" for key in TASKS), most=20)
+        raise InputError(f"The plan has no task. The tables that name one are {tables}.")
+    inputs, solved = Inputs(model, plan.economics), []
+    inputs.check()
+    for key, rules in plan.tasks.items():  # so that a slip in the last costs no time in the first
+        if not any(earlier in plan.tasks for earlier in TASKS[key].follows):
+            TASKS[key].check(inputs, rules)
+    for key, rules in plan.tasks.items():
+        inputs.earlier[key] = TASKS[key].run(inputs, rules, plan.solver, listen(key), stop)
+        solved.append(Solved(key, plan, inputs, inputs.earlier[key]))
+        if stop is not None and stop.is_set():
+            break
+    return solved

@@ -1,0 +1,89 @@
+"""A result's totals and a plan's settings, in words and rows for people."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from mineplanner.engine.result import Result
+from mineplanner.formats.figures import percent, short, spelt
+from mineplanner.model.parameters import Parameters, Setting
+from mineplanner.model.units import Units
+from mineplanner.study.plan import Plan
+
+STATUS_WORDS = {
+    "optimal": "proven optimal",
+    "within_gap": "within the gap",
+    "time_limit": "time limit reached",
+    "cancelled": "stopped",
+    "heuristic": "heuristic",
+}
+
+
+class Figure(NamedTuple):
+    name: str
+    value: Any
+    unit: str
+
+
+def headline(result: Result) -> str:
+    """A result in one line."""
+    gap = "no bound" if result.bound is None else f"gap {percent(result.gap)}"
+    value = f"{result.units.get('objective', '$')} {short(result.objective)}"
+    return f"{value.strip()}, {gap}, {STATUS_WORDS[result.status]} in {result.seconds:.1f} s"
+
+
+def totals(result: Result) -> list[Figure]:
+    """The objective, its proof and the task's own totals."""
+    money = result.units.get("objective", "$")
+    gap = None if result.gap is None else 100 * result.gap
+    return [
+        Figure("objective", result.objective, money),
+        Figure("bound", result.bound, money),
+        Figure("gap", gap, "%"),
+        Figure("status", STATUS_WORDS[result.status], ""),
+        Figure("seconds", round(result.seconds, 2), "s"),
+        *_figures(result.totals, result.units),
+    ]
+
+
+def _figures(figures: Mapping[str, Any], units: Mapping[str, str]) -> Iterator[Figure]:
+    for name, value in figures.items():
+        if isinstance(value, Mapping):
+            yield from _figures(value, units)
+        else:
+            yield Figure(
+                name, in_words(value) if isinstance(value, list) else value, units.get(name, "")
+            )
+
+
+def assumptions(plan: Plan, task: str | None, units: Units) -> list[Figure]:
+    """Each setting that bears on a task, under its plan key."""
+    grade = plan.economics.grade_unit if plan.economics else ""
+    density = plan.model.density_unit if plan.model else ""
+    return [
+        Figure(
+            key,
+            in_words(value) if isinstance(value, tuple | bool) else value,
+            ""
+            if isinstance(value, str)
+            else units.spell(setting_of(plan, key).unit, grade, density),
+        )
+        for key, value in plan.settings(task).items()
+    ]
+
+
+def setting_of(plan: Plan, key: str) -> Setting:
+    """The label and unit behind a dotted key such as "economics.metals[1].price"."""
+    first, *middle, last = re.sub(r"\[\d+\]", "", key).split(".")
+    table: type[Parameters] = type(plan.tables()[first])
+    for name in middle:
+        table = table.nested(name) or table
+    return table.setting(last)
+
+
+def in_words(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "; ".join(map(in_words, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.10g}" if isinstance(value, float) else spelt(value)
