@@ -1,5 +1,6 @@
 """Where the program's own files are, in a checkout or installed."""
 
+import os
 from pathlib import Path
 
 import platformdirs
@@ -14,3 +15,9 @@ def shipped(name: str) -> Path:
 def cache_folder() -> Path:
     """For what can be made again, such as compiled kernels."""
     return platformdirs.user_cache_path("mineplanner", appauthor=False)
+
+
+def state_folder() -> Path:
+    """For the window's settings and autosaved projects. MINEPLANNER_HOME moves it."""
+    home = os.environ.get("MINEPLANNER_HOME")
+    return Path(home) if home else platformdirs.user_state_path("mineplanner", appauthor=False)

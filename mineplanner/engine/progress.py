@@ -58,6 +58,11 @@ class Progress:
             return "within_gap"
         return "time_limit" if self.seconds_left == 0 and not self.cancelled else "cancelled"
 
+    def aside(self, share: float = 1.0, **settings: float) -> "Progress":
+        """For a solve within this one, which gets a `share` of the time left and is not heard."""
+        update = {"time_limit": share * self.seconds_left, **settings}
+        return Progress(self.settings.model_copy(update=update), stop=self._stop)
+
     def report(
         self, objective: float, bound: float | None, solution: Callable[[], Result] | None = None
     ) -> None:

@@ -33,6 +33,10 @@ class Inputs:
         self.earlier = dict(earlier or {})
 
     @property
+    def has_model(self) -> bool:
+        return self._model is not None
+
+    @property
     def has_values(self) -> bool:
         return self._model is not None and self._economics is not None
 
@@ -68,8 +72,8 @@ class Inputs:
 class Task(Generic[Problem, Rules]):
     """A planning tool, as the command line and the window see it.
 
-    `key` names its table in a plan. `suggest` gives rules that suit the inputs, and `check` raises
-    an `InputError` for rules that do not; both are quick enough to run as the user types.
+    `key` names its table in a plan. `suggest` gives rules that suit the inputs, and `validate`
+    raises an `InputError` for rules that do not; both are quick enough to run as the user types.
     `prepare` gathers what the solver takes. `load_solver` imports and compiles, so that neither
     start-up nor the time limit pays for that. `audit` raises an `AuditError` or returns the checks
     that were passed. `follows` names the tasks whose results this one may build on.
@@ -79,11 +83,19 @@ class Task(Generic[Problem, Rules]):
     title: str
     rules: type[Rules]
     suggest: Callable[[Inputs], Rules]
-    check: Callable[[Inputs, Rules], None]
+    validate: Callable[[Inputs, Rules], object]
     prepare: Callable[[Inputs, Rules], Problem]
     load_solver: Callable[[], Solver[Problem, Rules]]
     audit: Callable[[Problem, Rules, Result], tuple[str, ...]]
     follows: tuple[str, ...] = ()
+
+    def check(self, inputs: Inputs, rules: Rules) -> None:
+        """As `validate`, with the error's key made whole."""
+        try:
+            self.validate(inputs, rules)
+        except InputError as error:
+            is_own = bool(error.key) and error.key[0] in self.rules.model_fields
+            raise error.under(self.key) if is_own else error from None
 
     def run(
         self,

@@ -17,7 +17,6 @@ from mineplanner.formats.files import Writer, cannot_write, write_files
 from mineplanner.formats.obj import write_obj
 from mineplanner.formats.vtk import write_vtk
 from mineplanner.formats.workbook import MAX_ROWS, write_workbook
-from mineplanner.model.units import Units
 from mineplanner.study.run import Solved
 from mineplanner.study.shapes import block_results, drawing_of, has_block_results, has_drawing
 from mineplanner.study.summary import Figure, assumptions, totals
@@ -40,7 +39,6 @@ def _workbook(path: Path, solved: Solved) -> None:
         return pl.DataFrame({title: [f.name for f in figures], "amount": values, "unit": units})
 
     result = solved.result
-    units = solved.inputs.model.units if solved.inputs.has_values else Units()
     tables = {n.replace("_", " ").capitalize(): t for n, t in result.tables.items()}
     sheets = {name: table for name, table in tables.items() if len(table) <= MAX_ROWS}
     notes = [
@@ -49,7 +47,7 @@ def _workbook(path: Path, solved: Solved) -> None:
     ]
     notes += [*result.notes, *(f"Audit passed: {check}." for check in result.audit)]
     sheets["Totals"] = sheet(totals(result), "total")
-    sheets["Parameters"] = sheet(assumptions(solved.plan, solved.task, units), "parameter")
+    sheets["Parameters"] = sheet(assumptions(solved.plan, solved.task, solved.units), "parameter")
     sheets["Notes"] = pl.DataFrame({"note": notes}, {"note": pl.String})
     write_workbook(path, sheets, result.units)
 

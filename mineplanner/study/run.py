@@ -10,6 +10,7 @@ from mineplanner.engine.task import Inputs
 from mineplanner.errors import InputError, listing
 from mineplanner.formats.blockmodel import load_model
 from mineplanner.model.blocks import BlockModel
+from mineplanner.model.units import Units
 from mineplanner.study.plan import Plan
 from mineplanner.study.tasks import TASKS
 
@@ -23,6 +24,10 @@ class Solved:
     inputs: Inputs
     result: Result
     name: str = ""
+
+    @property
+    def units(self) -> Units:
+        return self.inputs.model.units if self.inputs.has_model else Units()
 
     @property
     def title(self) -> str:

@@ -34,7 +34,7 @@ def drawing_of(solved: Solved) -> Drawing:
 
 
 def has_block_results(solved: Solved) -> bool:
-    return solved.inputs.has_values and any(n in _BLOCK_COLUMNS for n in solved.result.tables)
+    return solved.inputs.has_model and any(n in _BLOCK_COLUMNS for n in solved.result.tables)
 
 
 def block_results(solved: Solved, cells: np.ndarray) -> pl.DataFrame:

@@ -29,7 +29,9 @@ def headline(result: Result) -> str:
     """A result in one line."""
     gap = "no bound" if result.bound is None else f"gap {percent(result.gap)}"
     value = f"{result.units.get('objective', '$')} {short(result.objective)}"
-    return f"{value.strip()}, {gap}, {STATUS_WORDS[result.status]} in {result.seconds:.1f} s"
+    line = f"{value.strip()}, {gap}, {STATUS_WORDS[result.status]} in {result.seconds:.1f} s"
+    edits = result.totals.get("edit_cost")
+    return line if edits is None else f"{line}; the edits cost $ {short(edits)}"
 
 
 def totals(result: Result) -> list[Figure]:

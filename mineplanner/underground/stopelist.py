@@ -92,6 +92,7 @@ def column_units(values: BlockValues) -> dict[str, str]:
     length, mass = values.model.units.length, values.model.units.mass
     units: dict[str, str] = dict.fromkeys([*EXTENTS, *AXES], length)
     units |= {"azimuth": "°", "volume": f"{length}³", "tonnes": mass, "value": "$"}
+    units |= dict.fromkeys(["cutoff", "grade"], values.economics.grade_unit)
     for metal in values.economics.metals:
         units[grade_column(metal_name(metal))] = metal.unit
         units[f"{metal_name(metal)}_metal"] = metal.price_unit

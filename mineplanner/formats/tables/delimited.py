@@ -138,7 +138,7 @@ def _read_untidy(table: Table, text: Text, separator: str, heading: Heading) -> 
     numbers = np.arange(len(lines)) + heading.start + 1
     mark = SEPARATORS[separator]
     is_empty = lines.str.strip_chars(f' \t\xa0"{mark}') == ""
-    is_data = ~(is_empty | lines.str.contains(r"^\s*(#($|[^N])|//|!)"))
+    is_data = ~(is_empty | lines.str.contains(r"^\s*(#($|[^N])|//|!|```)"))
     if separator != "space" and (lines.filter(is_data).str.count_matches('"') % 2 == 1).any():
         fields, numbers = _quoted_fields(table.name, lines, numbers, mark)
     else:

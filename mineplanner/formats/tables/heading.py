@@ -9,7 +9,7 @@ from mineplanner.formats.tables.numbers import BLANKS, looks_numeric
 from mineplanner.formats.tables.table import Header, check_width, unique_names
 from mineplanner.formats.tables.vendors import leapfrog_header, micromine_header
 
-_COMMENT = re.compile(r"\s*(#(?!N/A)|//|!|%(?=\s\w))")
+_COMMENT = re.compile(r"\s*(#(?!N/A)|//|!|```|%(?=\s\w))")
 _FEET = re.compile(r"[(\[]?(ft|feet|foot)[)\]]?", re.I)
 
 
@@ -72,8 +72,8 @@ def _used(row: list[str]) -> int:
 
 def _is_remark(row: list[str]) -> bool:
     """A comment, or a labelled row such as Vulcan's "Variable defaults:"."""
-    label = row[0].strip().lower() if row else ""
-    return is_comment(row) or label.endswith(":") or label.startswith("variable ")
+    labels = (cell.strip().lower() for cell in row)
+    return is_comment(row) or any(re.fullmatch(r"[a-z ]{4,}:|variable [a-z]+", c) for c in labels)
 
 
 def _names_row(rows: list[list[str]], counts: list[int], data: int, width: int) -> int | None:

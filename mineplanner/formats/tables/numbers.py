@@ -22,6 +22,7 @@ def looks_numeric(text: str) -> bool:
 
 def with_numbers(table: Table, decimal: str | None) -> Table:
     """Converts each column of text that holds nothing but numbers and blanks."""
+    table = _without_total(table)
     texts = {c.name: _trimmed(c) for c in table.frame if c.dtype == pl.String}
     bare = {name: _bare(text) for name, text in texts.items() if _is_mostly_numbers(text)}
     marks = {name: _marks_proven(text) for name, text in bare.items()}
@@ -48,6 +49,16 @@ def with_numbers(table: Table, decimal: str | None) -> Table:
     return replace(table, frame=frame, flaws=flaws, notes=tuple(notes), found=table.found | found)
 
 
+def _without_total(table: Table) -> Table:
+    """Leaves out a last row that a spreadsheet user labelled as the total."""
+    last = table.frame.row(-1) if len(table.frame) > 1 else ()
+    if not any(re.fullmatch(r'(?i)[ "]*(grand )?(totals?|sum)[:" ]*', str(cell)) for cell in last):
+        return table
+    rows = np.arange(len(table.frame))
+    note = f"The row of totals was left out ({table.where(rows[-1:])})."
+    return replace(table.only(rows < rows[-1]), notes=(*table.notes, note))
+
+
 def _trimmed(column: pl.Series) -> pl.Series:
     text = column.str.strip_chars().str.strip_chars('"\u200b\ufeff').str.strip_chars()
     return text.set(text.str.to_lowercase().is_in(BLANKS).fill_null(False), None)
@@ -61,10 +72,11 @@ def _is_mostly_numbers(text: pl.Series) -> bool:
 
 def _bare(text: pl.Series) -> pl.Series:
     """Drops what only dresses a number: currency, spaces between thousands, brackets for minus."""
-    if not text.str.contains(r"[^\d.,eE+-]|-$").any():
+    if not text.str.contains(r"[^0-9.,eE+-]|-$").any():
         return text
     return (
-        text.str.replace_all(r"[−–]", "-")
+        text.str.normalize("NFKC")
+        .str.replace_all(r"[−–]", "-")
         .str.replace_all(r"^'|[$€£]\s?|\s?[%$€£]$", "")
         .str.replace_all(r"[\s'’](\d{3})", "$1")
         .str.replace(r"^\((.*)\)$|^([^-].*)-$", "-$1$2")

@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 
 
 @dataclass(frozen=True)
@@ -61,13 +62,17 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         if used != "utf-8" or encoding:
             problem = f"{name}, line {line}: this is not {used} text. Save the file as UTF-8"
             raise InputError(f"{problem}, or give its encoding.") from None
-        used, text = "cp1252", data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        # Either all of it is in a code page, or a few such bytes were pasted into UTF-8.
+        escaped = data.decode("utf-8", "surrogateescape")
+        used, text = "cp1252", escaped.translate(_STRAY_BYTES)
         notes.append(
-            f"Line {line} is not UTF-8, so the text was read as Western European (cp1252)."
+            f"Line {line} is not UTF-8, so such text was read as Western European (cp1252)."
         )
     text = text.rstrip("\x1a\0").lstrip("\ufeff")
     if "\0" in text:
-        raise InputError(f"{name} is not a text file. Export the model as CSV, Excel or Parquet.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        problem = f"{name} is not plain text: line {line} holds a zero byte."
+        raise InputError(f"{problem} Export it again as CSV, Excel or Parquet.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, used, tuple(notes)

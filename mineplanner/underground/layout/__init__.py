@@ -1,20 +1,17 @@
 """Stope layout: sublevels and box stopes, chosen together."""
 
-from mineplanner.engine.task import Inputs, Solver, Task
+from mineplanner.engine.task import Solver, Task
 from mineplanner.model.valuation import BlockValues
 from mineplanner.underground.layout.audit import audit
 from mineplanner.underground.layout.geometry import fit_to_model
 from mineplanner.underground.layout.parameters import StopeRules, suggest_rules
+from mineplanner.underground.steering import with_edit_cost
 
 
 def _load_solver() -> Solver[BlockValues, StopeRules]:
     from mineplanner.underground.layout.solver import solve
 
-    return solve
-
-
-def _check(inputs: Inputs, rules: StopeRules) -> None:
-    fit_to_model(inputs.model, inputs.economics, rules)
+    return with_edit_cost(solve)
 
 
 TASK = Task(
@@ -22,7 +19,7 @@ TASK = Task(
     title="Stope layout",
     rules=StopeRules,
     suggest=lambda inputs: suggest_rules(inputs.model),
-    check=_check,
+    validate=lambda inputs, rules: fit_to_model(inputs.model, inputs.economics, rules),
     prepare=lambda inputs, _: inputs.values,
     load_solver=_load_solver,
     audit=audit,

@@ -4,7 +4,7 @@ from mineplanner.errors import listing
 from mineplanner.model.valuation import BlockValues, break_even_grade
 from mineplanner.underground.layout.parameters import StopeRules
 
-_LIMITS = ("min_head_grade", "max_waste_share", "exclude_column", "levels")
+_LIMITS = ("min_head_grade", "max_waste_share", "exclude_column", "levels", "forbidden")
 
 
 def why_nothing_pays(values: BlockValues, rules: StopeRules, best_level: float) -> str:
@@ -26,7 +26,7 @@ def why_nothing_pays(values: BlockValues, rules: StopeRules, best_level: float) 
             f"No level pays its cost of {rules.level_cost:,.0f}: none holds stopes worth more than "
             f"{best_level:,.0f}. Lower level_cost, allow higher levels, or raise the price."
         )
-    limits = [name for name in _LIMITS if getattr(rules, name) is not None]
+    limits = [name for name in _LIMITS if getattr(rules, name) not in (None, ())]
     loosen = f", loosen {listing(limits)}" if limits else ""
     return (
         f"No stope pays, although {int((values.value > 0).sum()):,} blocks do. "

@@ -9,6 +9,7 @@ import polars as pl
 from mineplanner.engine.audit import Checklist
 from mineplanner.engine.result import Result
 from mineplanner.model.valuation import BlockValues
+from mineplanner.underground.audits import check_edits
 from mineplanner.underground.layout.parameters import StopeRules
 from mineplanner.underground.stopelist import extents
 
@@ -43,7 +44,10 @@ def audit(values: BlockValues, rules: StopeRules, result: Result) -> tuple[str, 
     _check_stability(checks, rules, size)
 
     boxes = [tuple(map(slice, e[:3], e[3:])) for e in edges.round().astype(int).tolist()]
-    _check_contents(checks, values, rules, boxes)
+    is_locked = check_edits(checks, rules, grid, low, high, levels)
+    _check_contents(
+        checks, values, rules, [b for b, own in zip(boxes, is_locked, strict=True) if not own]
+    )
     worth = np.array([values.value[box].sum() for box in boxes])
     checks.require_equal("Each stope's value is that of its blocks", stopes["value"], worth)
     if values.tonnes is not None:

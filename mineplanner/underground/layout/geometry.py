@@ -9,6 +9,8 @@ from mineplanner.errors import InputError
 from mineplanner.model.blocks import BlockModel
 from mineplanner.model.economics import Economics
 from mineplanner.underground.layout.parameters import StopeRules
+from mineplanner.underground.limits import barred_blocks, check_limits
+from mineplanner.underground.rules import box_offsets
 
 # Lengths such as 3.333 for a third of 10 are meant to be whole blocks.
 SLACK = 1e-6
@@ -19,7 +21,8 @@ MAX_FOOTPRINTS = 100_000_000
 class Geometry:
     """`shapes[width, depth, height]` says whether a stope may have that size in blocks.
 
-    `levels` lists the floor and height of every level that could be used.
+    `levels` lists the floor and height of every level that could be used. `locked` holds rows of
+    (x, y, z, x end, y end, z end), and no level reaches across one of the `kept_floors`.
     """
 
     shapes: np.ndarray
@@ -27,6 +30,16 @@ class Geometry:
     sill: int
     levels: list[tuple[int, int]]
     stopes_fill_level: bool
+    locked: np.ndarray
+    kept_floors: frozenset[int]
+
+    def around_locked(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Over the grid, the floor blocks that locked stopes and their pillars take."""
+        taken = np.zeros(shape, bool)
+        for box in self.locked:
+            low, high = np.maximum(box[:2] - self.pillars, 0), box[3:5] + self.pillars
+            taken[low[0] : high[0], low[1] : high[1], box[2]] = True
+        return taken
 
     def stope_heights(self, level_height: int) -> np.ndarray:
         """The heights that a stope may have on a level."""
@@ -38,11 +51,7 @@ class Geometry:
 
 def fit_to_model(model: BlockModel, economics: Economics, rules: StopeRules) -> Geometry:
     """Counts the rules in blocks, or raises an `InputError` that says what would fit."""
-    if rules.exclude_column is not None:
-        model.find(rules.exclude_column, ("stopes", "exclude_column"))
-    if rules.min_head_grade is not None and not economics.metals:
-        problem = "A head grade needs a metal. Add one to the economics, or leave this out."
-        raise InputError(problem, ("stopes", "min_head_grade"))
+    check_limits(model, economics, rules)
     sizes = [
         _whole_blocks(model, axis, getattr(rules, name), name)
         for axis, name in enumerate(("size_x", "size_y", "height"))
@@ -53,7 +62,7 @@ def fit_to_model(model: BlockModel, economics: Economics, rules: StopeRules) -> 
         level_heights = _whole_blocks(model, 2, rules.level_height, "level_height")
         if level_heights[-1] < sizes[2][0]:
             problem = f"No level is as high as the lowest stope. Allow {rules.height[0]:g} or more."
-            raise InputError(problem, ("stopes", "level_height"))
+            raise InputError(problem, ("level_height",))
         level_heights = range(max(level_heights[0], sizes[2][0]), level_heights[-1] + 1)
     # A pillar as wide as the model already parts everything, so a wider one costs no memory.
     pillar_x, pillar_y, sill = (
@@ -65,14 +74,59 @@ def fit_to_model(model: BlockModel, economics: Economics, rules: StopeRules) -> 
             strict=True,
         )
     )
-    levels = [
-        (floor, height)
-        for floor in _floors(model, rules, level_heights[0])
-        for height in level_heights
-        if floor + height <= model.grid.shape[2]
-    ]
     shapes = _stable_shapes(model, rules, sizes)
-    return Geometry(shapes, (pillar_x, pillar_y), sill, levels, rules.level_height is None)
+    locked = _locked(model, rules, shapes, np.array([pillar_x, pillar_y]))
+    pinned = {_floor(model, z, level_heights[0], "pinned_levels") for z in rules.pinned_levels}
+    kept = frozenset(pinned | set(locked[:, 2].tolist()))
+    fills = rules.level_height is None
+
+    def is_possible(floor: int, height: int) -> bool:
+        own = locked[locked[:, 2] == floor, 5] - floor
+        holds_own = (own == height).all() if fills else (own <= height).all()
+        crosses = any(floor < other < floor + height + sill for other in kept)
+        return bool(holds_own) and not crosses and floor + height <= model.grid.shape[2]
+
+    floors = _floors(model, rules, level_heights[0])
+    levels = [(f, h) for f in floors for h in level_heights if is_possible(f, h)]
+    for floor in sorted(kept - {floor for floor, _ in levels}):
+        elevation = model.grid.origin[2] + floor * model.grid.block_size[2]
+        raise InputError(
+            f"No level fits on the floor at {elevation:g}. It must be among any fixed floors, have "
+            "locked stopes of one height, and leave a sill below the next pinned or locked floor.",
+            ("pinned_levels" if floor in pinned else "locked",),
+        )
+    return Geometry(shapes, (pillar_x, pillar_y), sill, levels, fills, locked, kept)
+
+
+def _locked(
+    model: BlockModel, rules: StopeRules, shapes: np.ndarray, pillars: np.ndarray
+) -> np.ndarray:
+    edges = np.hstack(
+        [ends / model.grid.block_size for ends in box_offsets(rules.locked, model.grid)]
+    )
+    boxes = np.clip(edges.round(), -1, 2**31).astype(np.int64)
+    barred = barred_blocks(model, rules) if len(boxes) else None
+    for number, box in enumerate(boxes):
+        size, earlier = box[3:] - box[:3], boxes[:number][boxes[:number, 2] == box[2]]
+        between = np.maximum(earlier[:, :2] - box[3:5], box[:2] - earlier[:, 3:5])
+        problem = None
+        if (
+            np.abs(edges[number] - box).max() > 1e-3
+            or box.min() < 0
+            or (box[3:] > model.grid.shape).any()
+        ):
+            problem = "is not made of whole blocks inside the model"
+        elif (size >= shapes.shape).any() or not shapes[tuple(size)]:
+            problem = "has a size that the size ranges or hydraulic radii do not allow"
+        elif (between < pillars).all(axis=1).any():
+            problem = "overlaps another locked stope, or lacks the pillar to it"
+        elif barred is not None and barred[tuple(map(slice, box[:3], box[3:]))].any():
+            problem = "takes an excluded or forbidden block"
+        if problem:
+            raise InputError(
+                f"This stope {problem}. Unlock it, or change the rule.", ("locked", number)
+            )
+    return boxes
 
 
 def _whole_blocks(model: BlockModel, axis: int, limits: tuple[float, float], name: str) -> range:
@@ -81,14 +135,14 @@ def _whole_blocks(model: BlockModel, axis: int, limits: tuple[float, float], nam
     most = math.floor(limits[1] / size + SLACK)
     if least > count:
         problem = f"{limits[0]:g} {unit} is more than the model's {count * size:g} {unit}."
-        raise InputError(f"{problem} Lower the minimum to that or less.", ("stopes", name))
+        raise InputError(f"{problem} Lower the minimum to that or less.", (name,))
     if least > most:
         nearest = " or ".join(f"{n * size:.10g}" for n in (most, least) if n)
         problem = (
             f"No whole number of {size:g} {unit} blocks lies between {limits[0]:g} and "
             f"{limits[1]:g} {unit}. Widen the range to take in {nearest}."
         )
-        raise InputError(problem, ("stopes", name))
+        raise InputError(problem, (name,))
     return range(least, min(most, count) + 1)
 
 
@@ -100,14 +154,14 @@ def _check_footprints(model: BlockModel, widths: range, depths: range) -> None:
             f"These sizes give {count:,} possible stopes on each level; the limit is "
             f"{MAX_FOOTPRINTS:,}. Narrow the ranges along x and y, or use larger blocks."
         )
-        raise InputError(problem, ("stopes", "size_x"))
+        raise InputError(problem, ("size_x",))
 
 
 def _floors(model: BlockModel, rules: StopeRules, least_height: int) -> list[int]:
     if rules.levels is None:
         return list(range(model.grid.shape[2] - least_height + 1))
     if not rules.levels:
-        raise InputError("Give at least one elevation, or leave this out.", ("stopes", "levels"))
+        raise InputError("Give at least one elevation, or leave this out.", ("levels",))
     return sorted({_floor(model, z, least_height, "levels") for z in rules.levels})
 
 
@@ -118,11 +172,11 @@ def _floor(model: BlockModel, elevation: float, least_height: int, name: str) ->
     if not -1e-3 <= position <= highest + 1e-3:
         problem = f"A level with its floor at {elevation:g} does not fit in the model."
         advice = f"Floors run from {bottom:g} to {bottom + highest * size:g}."
-        raise InputError(f"{problem} {advice}", ("stopes", name))
+        raise InputError(f"{problem} {advice}", (name,))
     if abs(position - round(position)) > 1e-3:
         below = bottom + math.floor(position) * size
         problem = f"{elevation:g} cuts through a block. Use {below:.10g} or {below + size:.10g}."
-        raise InputError(problem, ("stopes", name))
+        raise InputError(problem, (name,))
     return round(position)
 
 
@@ -139,5 +193,5 @@ def _stable_shapes(model: BlockModel, rules: StopeRules, sizes: list[range]) -> 
         if not stable.any():
             least = math.ceil(radius.min() * 100) / 100
             problem = f"The smallest stope has a hydraulic radius of {least:g}."
-            raise InputError(f"{problem} Raise this or allow smaller stopes.", ("stopes", name))
+            raise InputError(f"{problem} Raise this or allow smaller stopes.", (name,))
     return np.pad(stable, [(s[0], 0) for s in sizes])

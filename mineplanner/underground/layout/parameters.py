@@ -3,11 +3,12 @@
 import math
 
 from mineplanner.model.blocks import BlockModel
-from mineplanner.model.parameters import Parameters, Share, SizeRange, setting
+from mineplanner.model.parameters import SizeRange, setting
 from mineplanner.model.units import METRES
+from mineplanner.underground.rules import DesignRules
 
 
-class StopeRules(Parameters):
+class StopeRules(DesignRules):
     """The sizes, pillars and limits of a stope layout."""
 
     size_x: SizeRange = setting(
@@ -40,59 +41,6 @@ class StopeRules(Parameters):
         unit="{length}",
         default=0.0,
         ge=0,
-    )
-    sill: float = setting(
-        "Sill pillar",
-        "The least rock between one level's roof and the next one's floor.",
-        unit="{length}",
-        default=0.0,
-        ge=0,
-    )
-    level_cost: float = setting(
-        "Level cost", "The cost of each level in use.", unit="$", default=0.0, ge=0
-    )
-    levels: tuple[float, ...] | None = setting(
-        "Fixed floors",
-        "The only elevations at which a level may have its floor. Without them, the optimiser "
-        "chooses.",
-        unit="{length}",
-        entry="numbers",
-        default=None,
-    )
-    min_head_grade: float | None = setting(
-        "Minimum head grade",
-        "The least mean grade of a stope, as an equivalent grade of the first metal.",
-        unit="{grade}",
-        default=None,
-        ge=0,
-    )
-    max_waste_share: Share | None = setting(
-        "Maximum waste share",
-        "The greatest share of a stope's tonnes in blocks below the cut-off or, with no cut-off, "
-        "in blocks that do not pay.",
-        unit="0 to 1",
-        default=None,
-    )
-    exclude_column: str | None = setting(
-        "Exclusion column",
-        "No stope takes a block that is marked in this column, by anything but a blank, 0, no "
-        "or false.",
-        entry="any_column",
-        default=None,
-    )
-    max_wall_radius: float | None = setting(
-        "Hydraulic radius, walls",
-        "The greatest area over perimeter of each of a stope's four walls.",
-        unit="{length}",
-        default=None,
-        gt=0,
-    )
-    max_back_radius: float | None = setting(
-        "Hydraulic radius, back",
-        "The greatest area over perimeter of a stope's back.",
-        unit="{length}",
-        default=None,
-        gt=0,
     )
 
 

@@ -6,6 +6,7 @@ import polars as pl
 from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import Result
 from mineplanner.model.grid import AXES
+from mineplanner.model.statistics import grade_tonnage
 from mineplanner.model.valuation import BlockValues
 from mineplanner.underground.layout.geometry import Geometry
 from mineplanner.underground.layout.parameters import StopeRules
@@ -49,10 +50,19 @@ def layout_result(
         **contents.summed(level_of, len(layout)).columns(values),
     }
     totals = {"stopes": len(boxes), "levels": len(layout), **contents.totals(values)}
+    tables = {
+        "stopes": pl.DataFrame(places | contents.columns(values)),
+        "levels": pl.DataFrame(levels),
+    }
+    if values.head_grade is not None:
+        mined = np.zeros(grid.shape, bool)
+        for box in boxes:
+            mined[tuple(map(slice, box[:3], box[3:]))] = True
+        tables["grade_tonnage"] = grade_tonnage(values.head_grade[mined], values.weight[mined])
     return Result(
         progress.status,
         tuple(progress.history),
-        {"stopes": pl.DataFrame(places | contents.columns(values)), "levels": pl.DataFrame(levels)},
+        tables,
         totals | {"level_costs": rules.level_cost * len(layout)},
         column_units(values) | {"level_costs": "$"},
     )
@@ -60,7 +70,8 @@ def layout_result(
 
 def _joined(stopes: np.ndarray, geometry: Geometry) -> list[list[int]]:
     """Joins stopes that share a whole wall where the rules allow: the same ore, in fewer stopes."""
-    boxes: list[list[int]] = sorted(stopes.tolist())
+    locked = [box for box in stopes.tolist() if box in geometry.locked.tolist()]
+    boxes: list[list[int]] = sorted(box for box in stopes.tolist() if box not in locked)
     for axis in (0, 1):
         by_first_block = {(box[0], box[1]): box for box in boxes}
         for box in boxes:
@@ -74,4 +85,4 @@ def _joined(stopes: np.ndarray, geometry: Geometry) -> list[list[int]]:
                     break
                 box[3 + axis] = by_first_block.pop(beyond)[3 + axis]
         boxes = list(by_first_block.values())
-    return boxes
+    return sorted(boxes + locked)

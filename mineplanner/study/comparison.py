@@ -1,0 +1,38 @@
+"""Sets the results of several scenarios side by side."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from mineplanner.study.run import Solved
+from mineplanner.study.summary import in_words, totals
+
+_LEFT_OUT = {"bound", "seconds", "volume", "value", "level_costs"}
+
+
+def compare(solved: Sequence[Solved]) -> tuple[pl.DataFrame, dict[str, str]]:
+    """A row for each result: its totals, then each parameter that differs. Also their units."""
+    settings = [one.plan.settings(one.task) for one in solved]
+    keys = dict.fromkeys(key for own in settings for key in own)
+    differing = [key for key in keys if len({repr(own.get(key)) for own in settings}) > 1]
+    rows = []
+    units: dict[str, str] = {}
+    for one, own in zip(solved, settings, strict=True):
+        figures = [figure for figure in totals(one.result) if figure.name not in _LEFT_OUT]
+        units |= {figure.name: figure.unit for figure in figures}
+        change = one.result.objective - solved[0].result.objective
+        row = {"scenario": one.name, "objective": one.result.objective, "change": change}
+        rows.append(row | {f.name: f.value for f in figures} | _grouped(own, differing))
+    return pl.DataFrame(rows, infer_schema_length=None, strict=False), units | {"change": "$"}
+
+
+def _grouped(settings: dict[str, object], keys: list[str]) -> dict[str, str]:
+    """Locks and forbidden boxes are counted; six columns for each would bury the rest."""
+    shown = {}
+    for key in keys:
+        table = key.split("[")[0]
+        if table.endswith((".locked", ".forbidden")):
+            shown[table] = str(sum(k.startswith(table) and k.endswith("x_min") for k in settings))
+        else:
+            shown[key] = in_words(settings.get(key))
+    return shown

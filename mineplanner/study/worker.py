@@ -1,0 +1,165 @@
+"""Solves in another process, so that the window never waits and a crash costs one run."""
+
+import multiprocessing
+import os
+import pickle
+import queue
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from multiprocessing.connection import Connection
+from typing import Any, Literal
+
+import polars as pl
+
+from mineplanner.engine.result import Result, Step
+from mineplanner.engine.task import Inputs
+from mineplanner.errors import PlannerError
+from mineplanner.model.blocks import BlockModel
+from mineplanner.study.plan import Plan
+from mineplanner.study.tasks import TASKS
+
+# "warm" follows the start; a job gives "step"s and "better" results, then "done" or "failed".
+Event = Literal["warm", "step", "better", "done", "failed", "died"]
+STREAM_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Job:
+    plan: Plan
+    task: str
+    earlier: Mapping[str, Result]
+
+
+class Worker:
+    """Runs one job at a time. `listener` is called from a thread of the worker's own."""
+
+    def __init__(self, listener: Callable[[Event, Any], None]) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, far_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(far_end,), name="mineplanner-worker")
+        self._process.start()
+        far_end.close()
+        self._listener, self._is_closing = listener, False
+        self._model: BlockModel | None = None
+        self._outbox: queue.SimpleQueue[tuple[str, Any] | None] = queue.SimpleQueue()
+        self._threads = [
+            threading.Thread(target=run, daemon=True) for run in (self._post, self._read)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid
+
+    def solve(self, model: BlockModel | None, job: Job) -> None:
+        """Returns at once. A model that the worker holds already is not sent again."""
+        if model is not self._model:
+            self._model = model
+            self._outbox.put(("model", model and without_rows(model)))
+        self._outbox.put(("job", job))
+
+    def stop(self) -> None:
+        """Asks the job to finish with its best result so far."""
+        self._outbox.put(("stop", None))
+
+    def close(self) -> None:
+        """Ends the process, whatever it is doing."""
+        self._is_closing = True
+        self._outbox.put(None)
+        self._process.kill()
+        self._process.join()
+        for thread in self._threads:
+            thread.join()
+        self._pipe.close()
+
+    def _post(self) -> None:
+        with suppress(OSError):
+            while (message := self._outbox.get()) is not None:
+                _send(self._pipe, message)
+
+    def _read(self) -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                self._listener(*_receive(self._pipe))
+        if not self._is_closing:
+            self._listener("died", None)
+
+
+def without_rows(model: BlockModel) -> BlockModel:
+    """Solvers need to know how a model was read, but not its file's own rows."""
+    rows = model.rows and replace(model.rows, table=pl.DataFrame(), cells=model.rows.cells[:0])
+    return replace(model, rows=rows)
+
+
+def _send(pipe: Connection, message: object) -> None:
+    """Arrays go as they lie in memory; copying them into a pickle would hold the GIL."""
+    buffers: list[pickle.PickleBuffer] = []
+    head = pickle.dumps(message, protocol=5, buffer_callback=buffers.append)
+    pipe.send((head, len(buffers)))
+    for buffer in buffers:
+        pipe.send_bytes(buffer.raw())
+
+
+def _receive(pipe: Connection) -> Any:
+    head, count = pipe.recv()
+    return pickle.loads(head, buffers=[bytearray(pipe.recv_bytes()) for _ in range(count)])
+
+
+def _serve(pipe: Connection) -> None:
+    """The worker process: warms the solvers while it is idle, and runs jobs as they come."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    jobs: queue.SimpleQueue[tuple[BlockModel | None, Job, threading.Event]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(pipe, jobs), daemon=True).start()
+    cold = list(TASKS.values())
+    while True:
+        if cold and jobs.empty():
+            cold.pop(0).load_solver()
+            _send(pipe, ("warm", len(cold)))
+        else:
+            _send(pipe, _outcome(pipe, *jobs.get()))
+
+
+def _listen(pipe: Connection, jobs: queue.SimpleQueue) -> None:
+    model, stop = None, threading.Event()
+    with suppress(EOFError, OSError):
+        while True:
+            kind, content = _receive(pipe)
+            if kind == "model":
+                model = content
+            elif kind == "job":
+                stop = threading.Event()
+                jobs.put((model, content, stop))
+            else:
+                stop.set()
+    os._exit(0)  # the window is gone, so leave nothing running behind it
+
+
+def _outcome(
+    pipe: Connection, model: BlockModel | None, job: Job, stop: threading.Event
+) -> tuple[Event, Any]:
+    next_stream = 0.0
+
+    def stream(step: Step, solution: Callable[[], Result] | None) -> None:
+        nonlocal next_stream
+        _send(pipe, ("step", step))
+        if solution and (started := time.perf_counter()) >= next_stream:
+            _send(pipe, ("better", solution()))
+            # Building and auditing a result may take at most about a tenth of the solve.
+            next_stream = started + max(STREAM_SECONDS, 10 * (time.perf_counter() - started))
+
+    try:
+        inputs = Inputs(model, job.plan.economics, job.earlier)
+        rules = job.plan.tasks[job.task]
+        return "done", TASKS[job.task].run(inputs, rules, job.plan.solver, stream, stop)
+    except PlannerError as error:
+        return "failed", str(error)
+    except MemoryError:
+        return "failed", "The solve ran out of memory. Use larger blocks, or a part of the model."
+    except Exception:
+        return "failed", f"A fault in mineplanner ended the solve:\n{traceback.format_exc()}"

@@ -1,0 +1,44 @@
+"""A stope's optional limits, each as a field whose sum over the stope must not be negative."""
+
+import numpy as np
+
+from mineplanner.errors import InputError
+from mineplanner.model.blocks import BlockModel
+from mineplanner.model.economics import Economics
+from mineplanner.model.valuation import BlockValues
+from mineplanner.underground.rules import DesignRules, box_offsets
+
+
+def check_limits(model: BlockModel, economics: Economics, rules: DesignRules) -> None:
+    """Raises an `InputError`, keyed within the task's table, for a limit that cannot apply."""
+    if rules.exclude_column is not None:
+        model.find(rules.exclude_column, ("exclude_column",))
+    if rules.min_head_grade is not None and not economics.metals:
+        problem = "A head grade needs a metal. Add one to the economics, or leave this out."
+        raise InputError(problem, ("min_head_grade",))
+    low, high = box_offsets(rules.forbidden, model.grid)
+    for number in np.flatnonzero(((high <= 0) | (low >= model.grid.extent)).any(axis=1)).tolist():
+        raise InputError("This box lies outside the model. Check its faces.", ("forbidden", number))
+
+
+def barred_blocks(model: BlockModel, rules: DesignRules) -> np.ndarray:
+    """Over the grid, the blocks that are excluded or reach into a forbidden box."""
+    barred = np.zeros(model.grid.shape, bool)
+    if rules.exclude_column is not None:
+        barred = model.marked(rules.exclude_column)
+    low, high = (ends / model.grid.block_size for ends in box_offsets(rules.forbidden, model.grid))
+    first, beyond = (
+        np.maximum(e, 0).astype(int) for e in (np.floor(low + 1e-4), np.ceil(high - 1e-4))
+    )
+    for start, end in zip(first, beyond, strict=True):
+        barred[tuple(map(slice, start, end))] = True
+    return barred
+
+
+def limit_fields(values: BlockValues, rules: DesignRules, barred: np.ndarray) -> list[np.ndarray]:
+    fields = [-1.0 * barred] if barred.any() else []
+    if rules.min_head_grade is not None and values.head_grade is not None:
+        fields.append((values.head_grade - rules.min_head_grade) * values.weight)
+    if rules.max_waste_share is not None:
+        fields.append((rules.max_waste_share - values.is_waste) * values.weight)
+    return fields

@@ -1,0 +1,126 @@
+"""The levels, limits and edits that every kind of stope design takes."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from mineplanner.errors import InputError
+from mineplanner.model.grid import AXES, Grid
+from mineplanner.model.parameters import Parameters, Share, setting
+
+
+def _face(label: str) -> Any:
+    return setting(label, "A face of the box, as a stope list gives it.", unit="{length}")
+
+
+class Box(Parameters):
+    """A box in the model's coordinates. On a rotated model it is turned about its centre."""
+
+    x_min: float = _face("X from")
+    x_max: float = _face("X to")
+    y_min: float = _face("Y from")
+    y_max: float = _face("Y to")
+    z_min: float = _face("Z from")
+    z_max: float = _face("Z to")
+
+    @model_validator(mode="after")
+    def _has_volume(self) -> Self:
+        for axis in AXES:
+            if getattr(self, f"{axis}_min") >= getattr(self, f"{axis}_max"):
+                raise InputError(f"This must be above {axis}_min.", (f"{axis}_max",))
+        return self
+
+
+def box_offsets(boxes: Sequence[Box], grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest offset of each box in `grid`."""
+    low, high = (
+        np.array([[getattr(box, f"{a}_{end}") for a in AXES] for box in boxes]).reshape(-1, 3)
+        for end in ("min", "max")
+    )
+    return grid.boxes_to_offsets(low, high)
+
+
+class DesignRules(Parameters):
+    """What box stopes and dipping stopes have in common."""
+
+    sill: float = setting(
+        "Sill pillar",
+        "The least rock between one level's roof and the next one's floor.",
+        unit="{length}",
+        default=0.0,
+        ge=0,
+    )
+    level_cost: float = setting(
+        "Level cost", "The cost of each level in use.", unit="$", default=0.0, ge=0
+    )
+    levels: tuple[float, ...] | None = setting(
+        "Fixed floors",
+        "The only elevations at which a level may have its floor. Without them, the optimiser "
+        "chooses.",
+        unit="{length}",
+        entry="numbers",
+        default=None,
+    )
+    min_head_grade: float | None = setting(
+        "Minimum head grade",
+        "The least mean grade of a stope, as an equivalent grade of the first metal.",
+        unit="{grade}",
+        default=None,
+        ge=0,
+    )
+    max_waste_share: Share | None = setting(
+        "Maximum waste share",
+        "The greatest share of a stope's tonnes in blocks below the cut-off or, with no cut-off, "
+        "in blocks that do not pay.",
+        unit="0 to 1",
+        default=None,
+    )
+    exclude_column: str | None = setting(
+        "Exclusion column",
+        "No stope takes a block that is marked in this column, by anything but a blank, 0, no "
+        "or false.",
+        entry="any_column",
+        default=None,
+    )
+    max_wall_radius: float | None = setting(
+        "Hydraulic radius, walls",
+        "The greatest area over perimeter of each of a stope's four walls.",
+        unit="{length}",
+        default=None,
+        gt=0,
+    )
+    max_back_radius: float | None = setting(
+        "Hydraulic radius, back",
+        "The greatest area over perimeter of a stope's back.",
+        unit="{length}",
+        default=None,
+        gt=0,
+    )
+    locked: tuple[Box, ...] = setting(
+        "Locked stopes",
+        "Stopes that stay as they are, even if they do not pay or miss a grade or waste limit.",
+        entry="tables",
+        default=(),
+    )
+    forbidden: tuple[Box, ...] = setting(
+        "Forbidden regions",
+        "No stope takes a block that reaches into one of these boxes.",
+        entry="tables",
+        default=(),
+    )
+    pinned_levels: tuple[float, ...] = setting(
+        "Pinned floors",
+        "Elevations that are kept for a level's floor. The optimiser places the other levels.",
+        unit="{length}",
+        entry="numbers",
+        default=(),
+    )
+
+    @property
+    def is_steered(self) -> bool:
+        return bool(self.locked or self.forbidden or self.pinned_levels)
+
+    def unsteered(self) -> Self:
+        return self.model_copy(update={"locked": (), "forbidden": (), "pinned_levels": ()})
