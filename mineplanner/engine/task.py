@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from mineplanner.engine.progress import Listener, Progress
 from mineplanner.engine.result import Result, Step
@@ -72,7 +72,7 @@ class Inputs:
 class Task(Generic[Problem, Rules]):
     """A planning tool, as the command line and the window see it.
 
-    `key` names its table in a plan. `suggest` gives rules that suit the inputs, and `validate`
+    `key` names its table in a plan. `suggest` gives keys that suit the inputs, and `validate`
     raises an `InputError` for rules that do not; both are quick enough to run as the user types.
     `prepare` gathers what the solver takes. `load_solver` imports and compiles, so that neither
     start-up nor the time limit pays for that. `audit` raises an `AuditError` or returns the checks
@@ -82,7 +82,7 @@ class Task(Generic[Problem, Rules]):
     key: str
     title: str
     rules: type[Rules]
-    suggest: Callable[[Inputs], Rules]
+    suggest: Callable[[Inputs], dict[str, Any]]
     validate: Callable[[Inputs, Rules], object]
     prepare: Callable[[Inputs, Rules], Problem]
     load_solver: Callable[[], Solver[Problem, Rules]]

@@ -47,7 +47,7 @@ def short(amount: float) -> str:
     for size, letter in ((1e9, "bn"), (1e6, "M")):
         if abs(amount) >= size:
             return f"{amount / size:,.4g} {letter}"
-    return spelt(float(amount))
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.4g}"
 
 
 def percent(share: float | None) -> str:

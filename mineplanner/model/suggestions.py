@@ -55,6 +55,14 @@ def suggest_economics(model: BlockModel) -> Economics | None:
     return usual.changed(mining_cost=mining, processing_cost=processing)
 
 
+def main_column(model: BlockModel) -> str | None:
+    """The column that a planner would want to see first."""
+    economics = suggest_economics(model)
+    if economics is None:
+        return next(iter(model.columns), None)
+    return economics.value or model.matching(economics.metals[0].column)[0]
+
+
 def _metal(
     model: BlockModel, names: list[str], unit: GradeUnit, price: float, per: PriceUnit
 ) -> Metal:

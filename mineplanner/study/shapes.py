@@ -41,3 +41,10 @@ def block_results(solved: Solved, cells: np.ndarray) -> pl.DataFrame:
     """What the result does with each of `cells`; null where it does nothing."""
     name = next(name for name in solved.result.tables if name in _BLOCK_COLUMNS)
     return _BLOCK_COLUMNS[name](solved, cells)
+
+
+def taken_blocks(solved: Solved) -> np.ndarray:
+    """Over the grid, the blocks that the result mines."""
+    grid = solved.inputs.model.grid
+    first = block_results(solved, np.arange(grid.cell_count))[:, 0]
+    return first.is_not_null().to_numpy().reshape(grid.shape)

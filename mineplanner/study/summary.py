@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import polars as pl
+
 from mineplanner.engine.result import Result
 from mineplanner.formats.figures import percent, short, spelt
 from mineplanner.model.parameters import Parameters, Setting
-from mineplanner.model.units import Units
+from mineplanner.model.units import GRAMS, METAL_SHARE, Units
 from mineplanner.study.plan import Plan
 
 STATUS_WORDS = {
@@ -17,6 +19,7 @@ STATUS_WORDS = {
     "cancelled": "stopped",
     "heuristic": "heuristic",
 }
+_ADDITIVE_UNITS = {"$", "m³", "ft³", *GRAMS}
 
 
 class Figure(NamedTuple):
@@ -89,3 +92,28 @@ def in_words(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:,.10g}" if isinstance(value, float) else spelt(value)
+
+
+def column_totals(table: pl.DataFrame, units: Mapping[str, str]) -> pl.DataFrame:
+    """One row: amounts summed, and grades and shares averaged by tonnes. The rest is blank."""
+    weights = next(
+        (table[n] for n in ("tonnes", "volume") if n in table.columns and table[n].sum()), None
+    )
+
+    def total(column: pl.Series) -> float | None:
+        unit, name = units.get(column.name, ""), column.name
+        if (
+            not column.dtype.is_numeric()
+            or column.null_count() == len(column)
+            or name.endswith("_std")
+        ):
+            return None
+        if unit in _ADDITIVE_UNITS or name in ("stopes", "blocks"):
+            return float(column.sum())
+        if weights is not None and (unit in METAL_SHARE or name == "waste_share"):
+            return float((column * weights).sum()) / float(weights.sum())
+        return None
+
+    figures = {column.name: pl.Series([total(column)], dtype=pl.Float64) for column in table}
+    label = {name: pl.Series([f"{len(table):,} in all"]) for name in table.columns[:1]}
+    return pl.DataFrame(figures | label)

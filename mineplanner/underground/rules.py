@@ -1,11 +1,12 @@
 """The levels, limits and edits that every kind of stope design takes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
 
+from mineplanner.engine.result import Result
 from mineplanner.errors import InputError
 from mineplanner.model.grid import AXES, Grid
 from mineplanner.model.parameters import Parameters, Share, setting
@@ -121,6 +122,12 @@ class DesignRules(Parameters):
     @property
     def is_steered(self) -> bool:
         return bool(self.locked or self.forbidden or self.pinned_levels)
+
+    def locks_for(self, design: Result, names: Collection[str]) -> list[Box]:
+        """What `locked` must hold to keep the named stopes of a design."""
+        stopes = design.tables["stopes"]
+        chosen = stopes.filter(stopes["stope"].is_in(list(names))).select(list(Box.model_fields))
+        return [Box(**row) for row in chosen.to_dicts()]
 
     def unsteered(self) -> Self:
         return self.model_copy(update={"locked": (), "forbidden": (), "pinned_levels": ()})

@@ -17,7 +17,7 @@ def _value_by_level(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
     )
     axes.margins(y=0.15)
     label(axes.xaxis, "Level, and its floor", solved.result.units["z_min"])
-    label(axes.yaxis, "Value of stopes", "$", is_large=True)
+    label(axes.yaxis, "Value", "$", is_large=True)
 
 
 def _grade_tonnage(figure: Figure, solved: Solved, _: frozenset[str]) -> None:

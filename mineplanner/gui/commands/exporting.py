@@ -1,0 +1,91 @@
+"""Writes the result on show to files."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtGui import QImage
+
+from mineplanner.formats.csv import write_csv
+from mineplanner.formats.files import Writer, write_file
+from mineplanner.gui import messages
+from mineplanner.gui.commands.choosing import file_to_save
+from mineplanner.study.exports import EXPORTS
+
+if TYPE_CHECKING:
+    from mineplanner.gui.window import MainWindow
+
+
+class ExportCommands:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._session = window, window.session
+
+    def can_export(self, kind: str) -> Callable[[], bool]:
+        return lambda: (
+            self._session.solved is not None and EXPORTS[kind].applies(self._session.solved)
+        )
+
+    def export_table(self, name: str) -> None:
+        if solved := self._session.solved:
+            self._write(
+                "CSV table",
+                f"{solved.name} {name}.csv",
+                lambda path: write_csv(path, solved.result.tables[name]),
+            )
+
+    def export(self, kind: str) -> None:
+        if solved := self._session.solved:
+            export = EXPORTS[kind]
+            self._write(
+                export.title,
+                f"{solved.name} {solved.task}{export.ending}",
+                lambda path: export.write(path, solved),
+            )
+
+    def report(self) -> None:
+        """Every result of the scenario, starting with the one on show."""
+        session, scenario, viewport = (
+            self._session,
+            self._session.scenario,
+            self._window.scene.viewport,
+        )
+        if scenario is None or session.solved is None:
+            return
+        others = [
+            session.study.solved(scenario, key) for key in scenario.runs if key != session.task
+        ]
+        solved = [session.solved, *filter(None, others)]
+        view = _pixels(viewport.picture()) if viewport else None
+
+        def write(path: Path) -> None:
+            from mineplanner.study.report import write_report  # matplotlib is slow to import
+
+            write_report(path, solved, view)
+
+        self._write("Report", f"{scenario.name}.pdf", write)
+
+    def save_view(self) -> None:
+        if viewport := self._window.scene.viewport:
+            picture = viewport.picture()
+
+            def write(path: Path) -> None:
+                if not picture.save(str(path)):
+                    raise OSError("the picture could not be encoded")
+
+            self._write("Picture of the view", "view.png", write)
+
+    def _write(self, title: str, name: str, writer: Writer) -> None:
+        window = self._window
+        if path := file_to_save(window, title, name):
+            window.background.run(
+                f"Writing {path.name}",
+                lambda: write_file(path, writer),
+                lambda _: window.tell(f"Written to {path}"),
+                lambda error: messages.warn(window, str(error)),
+            )
+
+
+def _pixels(picture: QImage) -> np.ndarray:
+    rgba = picture.convertToFormat(QImage.Format.Format_RGBA8888)
+    return np.frombuffer(rgba.constBits(), np.uint8).reshape(rgba.height(), rgba.width(), 4).copy()

@@ -1,0 +1,103 @@
+"""Edits, runs, duplicates and deletes scenarios."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from mineplanner.errors import InputError
+from mineplanner.gui import messages
+from mineplanner.gui.dialogs import TASK_DIALOGS
+from mineplanner.gui.dialogs.economics import EconomicsDialog
+from mineplanner.study.project import new_id
+from mineplanner.study.tasks import TASKS
+
+if TYPE_CHECKING:
+    from mineplanner.gui.window import MainWindow
+
+
+class ScenarioCommands:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._session = window, window.session
+
+    def open_part(self, part: str) -> None:
+        """Opens the dialog of an item of the project tree."""
+        if part == "model":
+            self._window.files.import_model()
+        elif part == "economics":
+            self.edit_economics()
+        elif part in TASKS:
+            self.edit_task(part)
+
+    def edit_economics(self) -> None:
+        if (model := self._session.study.model) is not None:
+            dialog = EconomicsDialog(
+                self._window, model, self._session.scenario_or_first().plan.economics
+            )
+            dialog.accepted.connect(lambda: self._session.edit("economics", dialog.tables()))
+            dialog.open()
+
+    def edit_task(self, key: str) -> None:
+        scenario = self._session.scenario_or_first()
+        try:
+            dialog = TASK_DIALOGS[key](
+                self._window, TASKS[key], scenario.plan, self._session.study.inputs(scenario, key)
+            )
+        except InputError as error:
+            advice = (
+                "Set the economics first."
+                if error.key[:1] == ("economics",)
+                else "Open a block model first."
+            )
+            messages.warn(
+                self._window,
+                f"{TASKS[key].title}: {error.problem.split('. ')[0].rstrip('.')}. {advice}",
+            )
+            return
+
+        def accepted() -> None:
+            self._session.edit(TASKS[key].title.lower(), dialog.tables(), key)
+            if scenario := self._session.scenario:
+                self._session.show(scenario.id, key)
+                if dialog.wants_run:
+                    self._window.runner.run(scenario, key)
+
+        dialog.accepted.connect(accepted)
+        dialog.open()
+
+    def run(self) -> None:
+        """Queues the selected scenarios. With no task yet, it asks for the main one's rules."""
+        scenarios = self._window.tree.selected_scenarios()
+        if not any(scenario.plan.tasks for scenario in scenarios):
+            self.edit_task(next(iter(TASKS)))
+        for scenario in scenarios:
+            self._window.runner.run(scenario, self._session.task if len(scenarios) == 1 else None)
+
+    def run_all(self) -> None:
+        """Queues every task that has no result, or a stale one."""
+        study = self._session.study
+        for scenario in study.scenarios:
+            for key in scenario.plan.tasks:
+                if key not in scenario.runs or study.is_stale(scenario, key):
+                    self._window.runner.run(scenario, key)
+
+    def duplicate(self) -> None:
+        if scenario := self._session.scenario:
+            name = self._session.study.free_name(
+                scenario.name.rstrip("0123456789").strip() or scenario.name
+            )
+            self._session.put("duplicate", replace(scenario, name=name, id=new_id()))
+
+    def delete(self) -> None:
+        """Deletes what is selected in the tree: a reference drawing, a task, or scenarios."""
+        study, (_, part) = self._session.study, self._window.tree.current_part()
+        scenarios = self._window.tree.selected_scenarios()
+        if part.startswith("reference:"):
+            kept = {
+                name: own for name, own in study.references.items() if f"reference:{name}" != part
+            }
+            self._session.project.change("delete reference", replace(study, references=kept))
+        elif part in TASKS and len(scenarios) == 1 and len(scenarios[0].plan.tasks) > 1:
+            self._session.edit(f"delete {TASKS[part].title.lower()}", {part: None})
+        elif scenarios and part != "model":
+            for scenario in scenarios:
+                study = study.without_scenario(scenario.id)
+            self._session.project.change("delete scenario", study)

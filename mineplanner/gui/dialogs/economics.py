@@ -1,0 +1,73 @@
+"""The dialog of prices, recoveries and costs."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from mineplanner.gui.dialogs.base import ParameterDialog
+from mineplanner.gui.forms.editors import Offers
+from mineplanner.gui.widgets import row, text_label
+from mineplanner.model.blocks import BlockModel
+from mineplanner.model.economics import Economics
+from mineplanner.model.valuation import break_even_grade, check_columns, metal_name
+
+
+class EconomicsDialog(ParameterDialog):
+    page = "economics"
+
+    def __init__(self, parent: QWidget, model: BlockModel, economics: Economics | None) -> None:
+        super().__init__(parent, "Economics")
+        self._model = model
+        offers = Offers.of(model, column=[*_realisation_patterns(model), *model.numeric_names])
+        start = economics.as_table() if economics else {}
+        self.form = self.add_form("economics", Economics, start, offers)
+        self.break_even = text_label(role="heading")
+        group = self.form.group
+        self.add_page(
+            "Economics", [group("Metals", "metals"), row(*self._groups()), self.break_even]
+        )
+        self.resize(860, 440)
+        self.check()
+
+    def _groups(self) -> list[QWidget]:
+        return [
+            self.form.group("Costs", "mining_cost", "processing_cost", "cutoff"),
+            self.form.group("Or values worked out elsewhere", "value", "waste_value"),
+        ]
+
+    def adapt(self) -> None:
+        is_ready = self.form["value"].value() is not None
+        self.form.enable(is_ready, "waste_value")
+        self.form.enable(not is_ready, "cutoff")
+        metals = self.form["metals"].value() or [{}]
+        self.form.show_units(replace(self.form.offers, grade_unit=metals[0].get("unit", "")))
+        self.break_even.clear()
+
+    def further_problems(self) -> None:
+        economics = self.form.parsed()
+        assert economics
+        check_columns(self._model, economics)
+        if (grade := break_even_grade(self._model, economics)) is None:
+            return
+        first = economics.metals[0]
+        name = metal_name(first) + " equivalent" * (len(economics.metals) > 1)
+        self.break_even.setText(f"Break-even cut-off: {grade:.4g} {first.unit} {name}")
+        step, units = len(self._model.cells) // 50_000 + 1, self._model.units
+        earned = sum(
+            np.nan_to_num(self._model.numbers(self._model.matching(metal.column)[0])[::step])
+            * metal.revenue_per_grade(units)
+            for metal in economics.metals
+        )
+        share = np.mean(earned > grade * first.revenue_per_grade(units))
+        self.summary.setText(f"About {share:.1%} of the listed blocks are above the break-even.")
+
+
+def _realisation_patterns(model: BlockModel) -> list[str]:
+    """Such as "au_*", for columns that differ only in a final number."""
+    stems = Counter(
+        found[1] for name in model.numeric_names if (found := re.fullmatch(r"(.*\D)\d+", name))
+    )
+    return [f"{stem}*" for stem, count in stems.items() if count > 1]

@@ -1,0 +1,67 @@
+"""The dialog of a planning tool: its rules, when to stop, and Run."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from mineplanner.engine.settings import SolverSettings
+from mineplanner.engine.task import Inputs, Task
+from mineplanner.gui.dialogs.base import ParameterDialog
+from mineplanner.gui.forms.editors import Offers
+from mineplanner.gui.forms.form import Form
+from mineplanner.gui.widgets import button
+from mineplanner.study.plan import Plan
+
+MOST_OFFERS = 60
+
+
+class TaskDialog(ParameterDialog):
+    """A tool's own dialog only lays out its pages, in `build`."""
+
+    def __init__(self, parent: QWidget, task: Task, plan: Plan, inputs: Inputs) -> None:
+        super().__init__(parent, task.title, "Run")
+        self.task, self.inputs, self.wants_run = task, inputs, True
+        model = inputs.model if inputs.has_model else None
+        offers = Offers.of(
+            model, plan.economics.grade_unit if plan.economics else "", **self.offers()
+        )
+        rules = plan.tasks.get(task.key)
+        start = rules.as_table() if rules else task.suggest(inputs)
+        self.form: Form[Any] = self.add_form(task.key, task.rules, start, offers)
+        self._solver = self.add_form("solver", SolverSettings, plan.solver.as_table(), offers)
+        self.accept_button.setToolTip("Keep these rules and solve.")
+        self.save_button = button("Save", "Keep these rules without solving.", self._save)
+        self.buttons.insertWidget(3, self.save_button)
+        self._accepting.append(self.save_button)
+        self.build()
+        self.check()
+
+    def build(self) -> None:
+        """Adds the pages: data, then structure, then constraints."""
+
+    def offers(self) -> dict[str, Any]:
+        """By a setting's name, the values that the model allows."""
+        return {}
+
+    def describe(self, rules: Any) -> str:
+        """A line on what the rules amount to, shown while they are sound."""
+        return ""
+
+    def whole_blocks(self, axis: int, least: int = 1) -> list[float]:
+        """The lengths along an axis that are whole blocks and fit the model."""
+        grid = self.inputs.model.grid
+        counts = range(least, min(grid.shape[axis], MOST_OFFERS) + 1)
+        return [round(count * grid.block_size[axis], 6) for count in counts]
+
+    def solver_group(self) -> QWidget:
+        return self._solver.group("When to stop", "gap", "time_limit", "seed")
+
+    def further_problems(self) -> None:
+        rules = self.form.parsed()
+        self.inputs.check()
+        self.task.check(self.inputs, rules)
+        self.summary.setText(self.describe(rules))
+
+    def _save(self) -> None:
+        self.wants_run = False
+        self.accept()

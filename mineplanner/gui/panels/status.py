@@ -1,0 +1,59 @@
+"""The status bar: the block under the pointer, and a solve's progress with its Stop button."""
+
+import time
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from mineplanner.formats.figures import percent, short
+from mineplanner.gui.background import Background
+from mineplanner.gui.runner import Runner, Running
+from mineplanner.gui.widgets import button, text_label
+from mineplanner.study.tasks import TASKS
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, runner: Runner, background: Background) -> None:
+        super().__init__()
+        self._runner, self._background = runner, background
+        self.pointer, self.state = text_label(wraps=False), text_label(wraps=False)
+        self.pointer.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setMaximumSize(150, 14)
+        self.stop_button = button(
+            "Stop", "End the solve and keep its best result so far.", runner.stop
+        )
+        self.setFixedHeight(self.stop_button.sizeHint().height() + 6)
+        self.addWidget(self.pointer, 1)
+        for widget in (self.state, self.bar, self.stop_button):
+            self.addPermanentWidget(widget)
+        self._started: tuple[Running | None, float] = None, 0.0
+        self._clock = QTimer(self, interval=250)
+        for signal in (runner.changed, background.changed, self._clock.timeout):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        running, doing = self._runner.running, self._background.doing
+        self.stop_button.setVisible(running is not None)
+        self.bar.setVisible(bool(running or doing))
+        if running is None or running.step is None:
+            self._clock.stop()
+            self.bar.setRange(0, 0)
+            waiting = (
+                f"{running.scenario.name}: preparing…" if running else f"{doing}…" if doing else ""
+            )
+            compiling = "Compiling the solvers in the background…" * (self._runner.cold_solvers > 0)
+            self.state.setText(waiting or compiling)
+            return
+        if self._started[0] is not running:
+            self._started = running, time.perf_counter() - running.step.seconds
+            self._clock.start()
+        seconds, step = time.perf_counter() - self._started[1], running.step
+        self.bar.setRange(0, 1000)
+        self.bar.setValue(min(1000, int(1000 * seconds / running.plan.solver.time_limit)))
+        queued = f", {len(self._runner.queue)} queued" * bool(self._runner.queue)
+        self.state.setText(
+            f"{running.scenario.name}, {TASKS[running.task].title.lower()}: value $ "
+            f"{short(step.objective)}, gap {percent(step.gap)}, {seconds:.0f} s{queued}"
+        )

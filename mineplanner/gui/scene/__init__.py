@@ -1,0 +1,1 @@
+"""The viewport. Layers build plain arrays; only `viewport` and `actors` touch VTK."""

@@ -1,0 +1,102 @@
+"""Colours for numbers and categories, with the legend that explains them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from mineplanner.formats.figures import short
+from mineplanner.gui.scene.display import Palette
+
+COLOUR_MAPS = ("viridis", "turbo", "plasma", "cividis", "coolwarm", "RdYlGn", "YlOrBr")
+MISSING = (150, 150, 150)
+MOST_SWATCHES = 16
+Colour = tuple[int, int, int]
+CATEGORY_COLOURS: tuple[Colour, ...] = (
+    (78, 143, 196),
+    (238, 154, 48),
+    (80, 168, 104),
+    (208, 88, 82),
+    (146, 114, 196),
+    (150, 108, 86),
+    (222, 132, 190),
+    (130, 138, 146),
+    (196, 190, 62),
+    (62, 188, 200),
+    (168, 198, 230),
+    (250, 204, 150),
+)
+
+
+@dataclass(frozen=True)
+class Legend:
+    """Labelled swatches; or, with a `ramp` of colours, labels spread evenly along it."""
+
+    title: str
+    labels: tuple[str, ...]
+    colours: tuple[Colour, ...]
+    is_ramp: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """Numbers from `edges[n - 1]` up to `edges[n]` take `table[n]`."""
+
+    edges: np.ndarray
+    table: np.ndarray
+    legend: Legend
+
+    def colours(self, values: np.ndarray) -> np.ndarray:
+        bands = np.searchsorted(self.edges, values, side="right")
+        bands[np.isnan(values)] = len(self.table)
+        return np.vstack([self.table, MISSING]).astype(np.uint8).take(bands, axis=0)
+
+
+def number_scale(title: str, values: np.ndarray, palette: Palette) -> Scale:
+    """In the user's intervals, or else a ramp over all but the most extreme of `values`."""
+    if palette.intervals:
+        limits = sorted(set(palette.intervals))
+        table = _ramp(palette.colour_map, len(limits) + 1)
+        middle = [f"{a:,g} to {b:,g}" for a, b in pairwise(limits)]
+        labels = (f"below {limits[0]:,g}", *middle, f"{limits[-1]:,g} and above")
+        return Scale(np.array(limits), table, Legend(title, labels[::-1], _as_colours(table[::-1])))
+    sample = values[:: len(values) // 100_000 + 1]
+    sample = sample[np.isfinite(sample)]
+    tails = [0.005, 0.995] if len(sample) > 2000 else [0, 1]
+    low, high = np.quantile(sample, tails) if len(sample) else (0.0, 1.0)
+    table = _ramp(palette.colour_map, 64)
+    ticks = tuple(
+        short(float(f"{tick:.3g}")) for tick in np.linspace(low, high, 5 if high > low else 1)
+    )
+    return Scale(
+        np.linspace(low, high, 65)[1:-1], table, Legend(title, ticks, _as_colours(table), True)
+    )
+
+
+def category_scale(
+    title: str, labels: Sequence[str], colours: Sequence[Colour] = CATEGORY_COLOURS
+) -> Scale:
+    """For codes 0, 1, 2... that stand for `labels`."""
+    table = np.array([colours[n % len(colours)] for n in range(max(1, len(labels)))])
+    shown = list(labels[:MOST_SWATCHES])
+    if len(labels) > MOST_SWATCHES:
+        title += f" (first {MOST_SWATCHES} of {len(labels):,})"
+    return Scale(
+        np.arange(1, len(table)) - 0.5,
+        table,
+        Legend(title, tuple(shown), _as_colours(table[: len(shown)])),
+    )
+
+
+def _ramp(name: str, count: int) -> np.ndarray:
+    from matplotlib import colormaps  # slow to import
+
+    # The darkest tenth of most maps hides the edges and the shading of a solid.
+    return colormaps[name if name in COLOUR_MAPS else COLOUR_MAPS[0]](
+        np.linspace(0.08, 1, count), bytes=True
+    )[:, :3]
+
+
+def _as_colours(table: np.ndarray) -> tuple[Colour, ...]:
+    return tuple((r, g, b) for r, g, b in table.tolist())

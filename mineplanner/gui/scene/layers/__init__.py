@@ -1,0 +1,13 @@
+"""The layers, each of which turns a part of the project into pieces to draw."""
+
+from mineplanner.gui.scene.display import Subject
+from mineplanner.gui.scene.layers import general, stopes
+from mineplanner.gui.scene.layers.layer import Layer
+
+LAYERS = (general.BLOCKS, general.COMPARISON, *stopes.LAYERS)
+
+
+def layers_of(subject: Subject) -> list[Layer]:
+    """Those that have something to show, in the order of drawing."""
+    references = [general.reference_layer(name, own) for name, own in subject.references.items()]
+    return [layer for layer in (*LAYERS, *references) if layer.applies(subject)]

@@ -1,0 +1,158 @@
+"""The layers of a stope design: its solids, their names, its levels and the planner's edits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from mineplanner.engine.result import Result
+from mineplanner.formats.figures import heading
+from mineplanner.gui.scene.colours import Colour, Scale, category_scale, number_scale
+from mineplanner.gui.scene.display import Display, Subject
+from mineplanner.gui.scene.layers.general import can_compare
+from mineplanner.gui.scene.layers.layer import Layer, has_table
+from mineplanner.gui.scene.pieces import Labels, Lines, Piece, Solids, outline
+from mineplanner.model.grid import turned
+from mineplanner.underground.rules import Box, DesignRules
+from mineplanner.underground.solids import FACES, FLOOR, box_corners, stope_corners
+from mineplanner.underground.stopelist import EXTENTS
+
+SELECTED, LOCKED, FORBIDDEN, LEVELS = (255, 64, 129), (255, 160, 0), (214, 48, 49), (120, 144, 164)
+
+
+def box_solids(
+    corners: np.ndarray,
+    colours: np.ndarray | Colour,
+    names: list[str] | None = None,
+    opacity: float = 1.0,
+) -> Solids:
+    """Six-sided solids, with a colour for each or one for all. With names, they can be picked."""
+    faces = (8 * np.arange(len(corners))[:, None, None] + FACES).reshape(-1, 4)
+    owners = np.repeat(np.arange(len(corners)), len(FACES))
+    by_face = colours[owners] if isinstance(colours, np.ndarray) else colours
+    return Solids(
+        corners.reshape(-1, 3),
+        faces,
+        by_face,
+        True,
+        owners if names else None,
+        names or [],
+        opacity,
+    )
+
+
+def swollen(corners: np.ndarray, by: float) -> np.ndarray:
+    """Solids a little larger, to be drawn over the same ones."""
+    middle = corners.mean(axis=1, keepdims=True)
+    return middle + (corners - middle) * (1 + by)
+
+
+def selection_marks(result: Result, selection: frozenset[str]) -> Iterator[Piece]:
+    chosen = result.tables["stopes"]["stope"].is_in(list(selection)).to_numpy()
+    if chosen.any():
+        yield box_solids(swollen(stope_corners(result)[chosen], 0.03), SELECTED)
+
+
+def _colourings(subject: Subject) -> list[str]:
+    assert subject.solved
+    result = subject.solved.result
+    figures = [
+        c.name for c in result.tables["stopes"] if c.dtype.is_numeric() and c.null_count() < len(c)
+    ]
+    first = [*result.totals.get("grades", ()), "value", "level"]
+    return [
+        n
+        for n in dict.fromkeys([*first, *figures])
+        if n in figures and n not in (*EXTENTS, "x", "y", "z")
+    ]
+
+
+def stope_scale(result: Result, name: str, display: Display) -> tuple[Scale, np.ndarray]:
+    column = result.tables["stopes"][name]
+    if name == "level":
+        scale = category_scale("Level", [str(level) for level in column.unique().sort()])
+        return scale, column.rank("dense").to_numpy() - 1.0
+    values = column.cast(pl.Float64).to_numpy()
+    return number_scale(
+        f"Stope {heading(name, result.units)}", values, display.palette(name)
+    ), values
+
+
+def _stopes(subject: Subject, display: Display) -> Iterator[Piece]:
+    assert subject.solved
+    result, choices = subject.solved.result, _colourings(subject)
+    if result.tables["stopes"].is_empty():
+        return
+    scale, values = stope_scale(
+        result, display.colour_by if display.colour_by in choices else choices[0], display
+    )
+    corners, names = stope_corners(result), result.tables["stopes"]["stope"].to_list()
+    yield box_solids(corners, scale.colours(values), names)
+    yield from selection_marks(result, subject.selection)
+    yield Labels(names, corners)
+    if display.mode == "3d":
+        yield scale.legend
+
+
+def _levels(subject: Subject, display: Display) -> Iterator[Piece]:
+    """Each level as its floor: a sheet under its stopes, a little wider than they are."""
+    assert subject.solved
+    result = subject.solved.result
+    stopes, azimuth = result.tables["stopes"], subject.model.grid.azimuth if subject.model else 0.0
+    if stopes.is_empty():
+        return
+    floors, sheets = turned(stope_corners(result)[:, FLOOR], -azimuth), []
+    margin = 0.03 * np.ptp(floors.reshape(-1, 3), axis=0).max()
+    for level in result.tables["levels"]["level"]:
+        points = floors[(stopes["level"] == level).to_numpy()].reshape(-1, 3)
+        (x0, y0, z), (x1, y1, _) = points.min(axis=0) - margin, points.max(axis=0) + margin
+        sheets.append(
+            [(x, y, z + 0.99 * margin) for x, y in ((x0, y0), (x1, y0), (x1, y1), (x0, y1))]
+        )
+    corners = turned(sheets, azimuth)
+    yield Solids(
+        corners.reshape(-1, 3),
+        np.arange(4 * len(corners)).reshape(-1, 4),
+        LEVELS,
+        False,
+        opacity=0.18,
+    )
+    if display.mode == "3d":
+        yield Lines(outline(corners), LEVELS, 1.2)
+
+
+def _rules(subject: Subject) -> DesignRules | None:
+    return subject.rules if isinstance(subject.rules, DesignRules) else None
+
+
+def _edits(subject: Subject, display: Display) -> Iterator[Piece]:
+    rules = _rules(subject)
+    assert rules
+
+    def corners(boxes: tuple[Box, ...]) -> np.ndarray:
+        azimuth = subject.model.grid.azimuth if subject.model else 0.0
+        table = pl.DataFrame([{name: getattr(box, name) for name in EXTENTS} for box in boxes])
+        return swollen(box_corners(table.with_columns(azimuth=azimuth)), 0.015)
+
+    if rules.locked and display.mode == "3d":
+        yield Lines(outline(corners(rules.locked)[:, FACES]), LOCKED, 4.0)
+    elif rules.locked:
+        yield box_solids(corners(rules.locked), LOCKED)
+    if rules.forbidden:
+        yield box_solids(corners(rules.forbidden), FORBIDDEN, opacity=0.3)
+    yield category_scale("Edits", ["Locked", "Forbidden"], [LOCKED, FORBIDDEN]).legend
+
+
+LAYERS = (
+    Layer(
+        "Stopes",
+        has_table("stopes", "levels"),
+        _stopes,
+        lambda subject, _: not can_compare(subject),
+        _colourings,
+    ),
+    Layer("Levels", has_table("stopes", "levels"), _levels),
+    Layer(
+        "Locks and regions", lambda s: bool((r := _rules(s)) and (r.locked or r.forbidden)), _edits
+    ),
+)

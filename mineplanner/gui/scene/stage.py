@@ -1,0 +1,264 @@
+"""Turns the layers' pieces into what is drawn, for a 3D view or a section. It can run in a thread.
+
+32-bit points are half a metre apart at a UTM northing, so everything is placed about a local
+origin.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mineplanner.gui.scene.colours import Colour, Legend
+from mineplanner.gui.scene.display import Display, Subject
+from mineplanner.gui.scene.faces import exposed_faces, face_points
+from mineplanner.gui.scene.layers import layers_of
+from mineplanner.gui.scene.pieces import Cells, Labels, Lines, Piece, Solids
+from mineplanner.model.grid import Grid, as_triple, turned
+from mineplanner.underground.solids import CORNERS, stope_corners
+
+# A section is looked at from above, from the south or from the east: the side that is cut away.
+TOWARDS_VIEWER = (1, -1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Faces or, with two points a cell, lines. With no colours it takes the theme's ink."""
+
+    points: np.ndarray
+    cells: np.ndarray
+    colours: np.ndarray | Colour | None
+    opacity: float = 1.0
+    has_edges: bool = False
+    width: float = 1.0
+    is_lit: bool = True
+    is_clipped: bool = False
+    owners: np.ndarray | None = None
+    names: list[str] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Stage:
+    """`visible` marks the blocks that the pointer can read, and `bounds` what the camera frames."""
+
+    grid: Grid
+    display: Display
+    most_faces: int
+    meshes: list[Mesh] = field(default_factory=list)
+    legends: list[Legend] = field(default_factory=list)
+    labels: list[tuple[str, np.ndarray]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    visible: np.ndarray | None = None
+    bounds: np.ndarray = field(default_factory=lambda: np.zeros((2, 3)))
+
+    @property
+    def is_section(self) -> bool:
+        return self.display.mode == "section"
+
+    @property
+    def normal(self) -> np.ndarray:
+        """From the section or the clipping plane towards the viewer."""
+        return (
+            turned(np.eye(3)[self.display.axis], self.grid.azimuth)
+            * TOWARDS_VIEWER[self.display.axis]
+        )
+
+    @property
+    def depth(self) -> float:
+        """How far along `normal` the middle of the slice lies."""
+        axis = self.display.axis
+        return TOWARDS_VIEWER[axis] * (self.display.slice + 0.5) * self.grid.block_size[axis]
+
+    @property
+    def thickness(self) -> float:
+        return self.grid.block_size[self.display.axis]
+
+    def add(self, piece: Piece, opacity: float) -> None:
+        if isinstance(piece, Legend):
+            self.legends += [piece] * (piece not in self.legends)
+        elif isinstance(piece, Labels):
+            self._add_labels(piece)
+        elif isinstance(piece, Lines):
+            self._add_lines(piece, opacity)
+        elif isinstance(piece, Solids):
+            self._add_solids(piece, opacity * piece.opacity)
+        else:
+            self._add_cells(piece, opacity * piece.opacity)
+
+    def _flat(self, points: np.ndarray, lift: float) -> np.ndarray:
+        """Points moved onto the section, each new mesh a little nearer than the one before."""
+        height = self.depth + self.thickness * (lift + 0.02 * len(self.meshes))
+        return points + np.multiply.outer(height - points @ self.normal, self.normal)
+
+    def _add_labels(self, labels: Labels) -> None:
+        points = labels.points - self.grid.origin
+        depths = points @ self.normal - self.depth
+        kept = self.is_section & (depths.min(axis=1) <= 0) & (depths.max(axis=1) > 0)
+        self.labels += [
+            (labels.texts[n], points[n]) for n in np.flatnonzero(kept | (points.shape[1] == 1))
+        ]
+
+    def _add_lines(self, lines: Lines, opacity: float) -> None:
+        segments = lines.segments - self.grid.origin
+        if self.is_section:
+            segments = self._flat(
+                _within(segments, segments @ self.normal - self.depth, self.thickness / 2 + 1e-6), 1
+            )
+        points = segments.reshape(-1, 3)
+        cells = np.arange(len(points)).reshape(-1, 2)
+        self.meshes.append(
+            Mesh(
+                points,
+                cells,
+                lines.colour,
+                opacity,
+                width=lines.width,
+                is_lit=False,
+                is_clipped=True,
+            )
+        )
+
+    def _add_solids(self, solids: Solids, opacity: float) -> None:
+        points = solids.points - self.grid.origin
+        mesh = Mesh(
+            points,
+            solids.faces,
+            solids.colours,
+            opacity,
+            solids.has_edges,
+            is_clipped=True,
+            owners=solids.owners,
+            names=solids.names,
+        )
+        if not self.is_section:
+            self.meshes.append(mesh)
+            return
+        segments, faces = _cut(points[solids.faces], self.normal, self.depth)
+        colour = None if isinstance(solids.colours, np.ndarray) else solids.colours
+        ends = self._flat(segments.reshape(-1, 3), 1)
+        owners = None if solids.owners is None else solids.owners[faces]
+        cells = np.arange(len(ends)).reshape(-1, 2)
+        self.meshes.append(
+            replace(
+                mesh,
+                points=ends,
+                cells=cells,
+                colours=colour,
+                opacity=1.0,
+                has_edges=False,
+                width=2.0,
+                is_lit=False,
+                owners=owners,
+            )
+        )
+
+    def _add_cells(self, cells: Cells, opacity: float) -> None:
+        axis, index = self.display.axis, self.display.slice
+        near = slice(index, index + 1)
+        if not self.is_section:
+            near = slice(0, index + 1) if TOWARDS_VIEWER[axis] > 0 else slice(index, None)
+        part = (slice(None),) * axis + (
+            near if self.is_section or self.display.is_clipped else slice(0, None),
+        )
+        if self.visible is None:
+            self.visible = np.zeros(self.grid.shape, bool)
+        self.visible[part] |= cells.mask[part]
+        steps = turned(np.diag(self.grid.block_size), self.grid.azimuth)
+        corner = part[axis].start * steps[axis]
+        mask, values = cells.mask[part], cells.values[part]
+        if self.is_section:
+            self._add_slice(cells, mask, values, steps, corner, opacity)
+            return
+        stride, sides = 1, exposed_faces(np.ascontiguousarray(mask))
+        while sum(map(len, sides)) > self.most_faces:
+            stride = max(stride + 1, int(stride * (sum(map(len, sides)) / self.most_faces) ** 0.4))
+            sides = exposed_faces(np.ascontiguousarray(mask[::stride, ::stride, ::stride]))
+        values = values[::stride, ::stride, ::stride]
+        if stride > 1:
+            self.notes.append(f"One block in {stride} along each axis is drawn; sections show all.")
+            steps = steps * (np.array(mask.shape) / values.shape)[:, None]
+        points = face_points(sides, values.shape, steps, corner)
+        colours = cells.scale.colours(values.ravel()[np.concatenate(sides)])
+        self.meshes.append(Mesh(points, np.arange(len(points)).reshape(-1, 4), colours, opacity))
+
+    def _add_slice(
+        self,
+        cells: Cells,
+        mask: np.ndarray,
+        values: np.ndarray,
+        steps: np.ndarray,
+        corner: np.ndarray,
+        opacity: float,
+    ) -> None:
+        sides, none = exposed_faces(np.ascontiguousarray(mask)), np.zeros(0, int)
+        front = 2 * self.display.axis
+        if cells.is_filled:
+            only = [side if n == front else none for n, side in enumerate(sides)]
+            points = self._flat(face_points(only, mask.shape, steps, corner), 0)
+            colours = cells.scale.colours(values.ravel()[sides[front]])
+            self.meshes.append(
+                Mesh(points, np.arange(len(points)).reshape(-1, 4), colours, opacity, is_lit=False)
+            )
+        if cells.is_outlined:
+            walls = face_points(sides, mask.shape, steps, corner).reshape(-1, 4, 3)
+            self._add_lines(
+                Lines(_cut(walls, self.normal, self.depth)[0] + self.grid.origin, None, 2.0), 1.0
+            )
+
+
+def build_stage(subject: Subject, display: Display, most_faces: int) -> Stage:
+    grid = frame_of(subject)
+    stage = Stage(grid, display, most_faces)
+    for layer in layers_of(subject):
+        if layer.is_shown(subject, display):
+            for piece in layer.build(subject, display):
+                stage.add(piece, display.opacity.get(layer.name, 1.0))
+    stage.meshes = [mesh for mesh in stage.meshes if len(mesh.cells)]
+    box = turned(CORNERS * grid.extent, grid.azimuth)
+    # With the blocks put away, the frame closes in on the result.
+    if (
+        not stage.is_section
+        and stage.visible is None
+        and (named := [m.points for m in stage.meshes if m.names])
+    ):
+        box = np.vstack(named)
+    stage.bounds = np.array([box.min(axis=0), box.max(axis=0)])
+    return stage
+
+
+def frame_of(subject: Subject) -> Grid:
+    """The model's grid or, for a result that came with no model, one around its stopes."""
+    if subject.model is not None:
+        return subject.model.grid
+    if subject.solved is None or "stopes" not in subject.solved.result.tables:
+        return Grid((1, 1, 1), (1.0, 1.0, 1.0))
+    corners = stope_corners(subject.solved.result).reshape(-1, 3)
+    return Grid(
+        (40, 40, 40), as_triple(np.ptp(corners, axis=0) / 40), as_triple(corners.min(axis=0))
+    )
+
+
+def _cut(faces: np.ndarray, normal: np.ndarray, depth: float) -> tuple[np.ndarray, np.ndarray]:
+    """Where a plane crosses convex faces: a segment for each that it crosses, and their numbers."""
+    heights = faces @ normal - depth
+    crosses = (heights > 0) != np.roll(heights > 0, -1, axis=1)
+    crossed = np.flatnonzero(crosses.sum(axis=1) == 2)
+    face, edge = np.nonzero(crosses[crossed])
+    face, following = crossed[face], (edge + 1) % faces.shape[1]
+    share = heights[face, edge] / (heights[face, edge] - heights[face, following])
+    points = faces[face, edge] + share[:, None] * (faces[face, following] - faces[face, edge])
+    return points.reshape(-1, 2, 3), crossed
+
+
+def _within(segments: np.ndarray, heights: np.ndarray, reach: float) -> np.ndarray:
+    """The parts of segments whose `heights` are within `reach` of zero."""
+    kept = (heights.min(axis=1, initial=np.inf) <= reach) & (
+        heights.max(axis=1, initial=-np.inf) >= -reach
+    )
+    segments, heights = segments[kept], heights[kept]
+    rise = heights[:, 1:] - heights[:, :1]
+    shares = np.where(
+        rise == 0,
+        [0, 1],
+        (heights.clip(-reach, reach) - heights[:, :1]) / np.where(rise == 0, 1, rise),
+    )
+    return segments[:, :1] + shares[..., None] * (segments[:, 1:] - segments[:, :1])

@@ -1,0 +1,224 @@
+"""Keeps the viewport in step with the session and with the display controls."""
+
+import importlib
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QStackedLayout, QWidget
+
+from mineplanner.formats.figures import spelt
+from mineplanner.gui.background import Background
+from mineplanner.gui.scene.display import Display, Mode, Palette, Subject
+from mineplanner.gui.scene.stage import Stage, build_stage, frame_of
+from mineplanner.gui.session import Session
+from mineplanner.gui.theme import settings
+from mineplanner.gui.widgets import text_label
+from mineplanner.model.blocks import BlockModel
+from mineplanner.model.suggestions import main_column
+
+if TYPE_CHECKING:
+    from mineplanner.gui.scene.viewport import Viewport
+
+
+class SceneView(QWidget):
+    """`changed` follows a change of `subject` or `display`; `read` describes a block."""
+
+    changed = Signal()
+    read = Signal(str)
+    touched = Signal(object)
+    menu_wanted = Signal(QPoint)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.viewport: Viewport | None = None
+        self.subject, self.display = Subject(), Display()
+        self.compared_id: str | None = None
+        self.builder = Background(self)
+        self._session, self._has_vtk = session, False
+        self._layout = QStackedLayout(self)
+        waiting = text_label("Starting the viewport…", "hint")
+        waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._layout.addWidget(waiting)
+        self.setMinimumSize(320, 200)
+        session.changed.connect(self._follow)
+        session.selection_changed.connect(self._follow)
+
+    def load_vtk(self) -> None:
+        """Importing VTK takes seconds, so the window shows first and stays live meanwhile."""
+
+        def loaded(_: object) -> None:
+            self._has_vtk = True
+            self.redraw()
+
+        self.builder.run(
+            "", lambda: importlib.import_module("mineplanner.gui.scene.viewport"), loaded, print
+        )
+
+    def change(self, **parts: Any) -> None:
+        self.show_as(replace(self.display, **parts))
+
+    def show_as(self, display: Display) -> None:
+        self.display = display
+        self.redraw()
+        self.changed.emit()
+
+    def set_mode(self, mode: Mode, axis: int | None = None) -> None:
+        self.change(mode=mode, axis=self.display.axis if axis is None else axis)
+        if self.viewport:
+            self.viewport.setFocus()
+
+    def look_from(self, direction: tuple[float, float, float] | None) -> None:
+        if self.viewport:
+            self.viewport.direction = direction
+            self.viewport.reset_camera()
+        self.set_mode("3d")
+
+    def fit(self) -> None:
+        if self.viewport:
+            self.viewport.fit()
+
+    def set_column(self, name: str) -> None:
+        model = self.subject.model
+        self.change(column=name, threshold=_first_threshold(model, name) if model else None)
+
+    def set_palette(self, name: str, palette: Palette) -> None:
+        """Kept with the project, and for any later model with a column of this name."""
+        store, study = settings(), self._session.study
+        store.setValue(
+            f"palettes/{name}", ";".join([palette.colour_map, *map(repr, palette.intervals)])
+        )
+        self._session.project.change(
+            "colours", replace(study, colours={**study.colours, name: asdict(palette)})
+        )
+
+    def compare_with(self, scenario_id: str | None) -> None:
+        self.compared_id = scenario_id
+        self._follow()
+
+    def step(self, direction: int, by_level: bool) -> None:
+        """Moves the section or the clipping plane by one block, or to the next level's floor."""
+        grid, display, solved = frame_of(self.subject), self.display, self.subject.solved
+        stops = np.arange(grid.shape[display.axis])[:: 5 if by_level else 1]
+        if by_level and display.axis == 2 and solved and "levels" in solved.result.tables:
+            floors = solved.result.tables["levels"]["z_min"].to_numpy()
+            stops = np.sort(np.rint((floors - grid.origin[2]) / grid.block_size[2]).astype(int))
+        ahead = (
+            stops[stops > display.slice] if direction > 0 else stops[stops < display.slice][::-1]
+        )
+        if len(ahead):
+            self.show_as(display.at_slice(int(np.clip(ahead[0], 0, grid.shape[display.axis] - 1))))
+
+    def redraw(self) -> None:
+        if not self._has_vtk or (self.subject.model is None and self.subject.solved is None):
+            return
+        viewport = self.viewport or self._make_viewport()
+        subject, display, most = self.subject, self.display, viewport.most_faces
+
+        def show(stage: Stage) -> None:
+            viewport.show_stage(stage, subject.model.units.length if subject.model else "m")
+
+        self.builder.forget()
+        self.builder.run("", lambda: build_stage(subject, display, most), show, print)
+
+    def close_viewport(self) -> None:
+        self.builder.close()
+        if self.viewport:
+            self.viewport.close_plotter()
+        self.viewport, self._has_vtk = None, False
+
+    def _make_viewport(self) -> "Viewport":
+        from mineplanner.gui.scene.viewport import Viewport
+
+        self.viewport = viewport = Viewport()
+        viewport.picked.connect(self._pick)
+        viewport.pointed.connect(self._read)
+        viewport.stepped.connect(self.step)
+        viewport.touched.connect(self.touched)
+        viewport.menu_wanted.connect(self.menu_wanted, Qt.ConnectionType.QueuedConnection)
+        self._layout.setCurrentIndex(self._layout.addWidget(viewport))
+        return viewport
+
+    def _follow(self) -> None:
+        session, before = self._session, self.subject
+        study, scenario = session.study, session.scenario
+        compared = study.scenario(self.compared_id)
+        other = (
+            study.solved(compared, session.task) if compared and compared is not scenario else None
+        )
+        if other and before.other and other.result is before.other.result:
+            other = before.other
+        rules = scenario.plan.tasks.get(session.task or "") if scenario else None
+        subject = Subject(
+            study.model, session.solved, other, study.references, rules, session.selection
+        )
+        display = replace(self.display, palettes=_palettes(study.colours))
+        if subject.model is not before.model or (
+            subject.model is None and subject.solved is not before.solved
+        ):
+            display = _first_display(subject, display)
+        if vars(subject) != vars(before) or display != self.display:
+            self.subject = subject
+            self.show_as(display)
+        else:
+            self.changed.emit()
+
+    def _pick(self, name: str, adds: bool) -> None:
+        names = frozenset([name] if name else [])
+        self._session.select(self._session.selection ^ names if adds else names)
+
+    def _read(self, cell: int) -> None:
+        model = self.subject.model
+        if model is None or cell < 0:
+            self.read.emit("")
+            return
+        parts = [", ".join(f"{c:,.10g}" for c in model.grid.centres(cell).round(3))]
+        rows = np.flatnonzero(model.cells == cell)[:1]
+        for name in sorted(model.columns, key=lambda name: name != self.display.column)[
+            : 8 * len(rows)
+        ]:
+            column = model.columns[name]
+            value = float(column.values[rows[0]])
+            text = (
+                "missing"
+                if np.isnan(value)
+                else column.labels[int(value)]
+                if column.labels
+                else spelt(value)
+            )
+            parts.append(f"{name} {text}")
+        self.read.emit("   |   ".join(parts))
+
+
+def _palettes(saved: Any) -> dict[str, Palette]:
+    store, palettes = settings(), {}
+    store.beginGroup("palettes")
+    for name in store.allKeys():
+        colour_map, *limits = str(store.value(name)).split(";")
+        palettes[name] = Palette(colour_map, tuple(map(float, limits)))
+    return palettes | {n: Palette(p["colour_map"], tuple(p["intervals"])) for n, p in saved.items()}
+
+
+def _first_display(subject: Subject, before: Display) -> Display:
+    """Another model starts with its main grade, and its sections through its middle."""
+    x, y, z = (count // 2 for count in frame_of(subject).shape)
+    name = main_column(subject.model) if subject.model else None
+    threshold = _first_threshold(subject.model, name) if subject.model and name else None
+    is_flat = [count == 1 for count in frame_of(subject).shape]
+    display = Display(slices=(x, y, z), column=name, threshold=threshold, palettes=before.palettes)
+    return (
+        replace(display, mode="section", axis=is_flat.index(True)) if sum(is_flat) == 1 else display
+    )
+
+
+def _first_threshold(model: BlockModel, name: str) -> float | None:
+    """Shows about the best tenth of the grid, so that the ore is not hidden in waste."""
+    column = model.columns[name]
+    sample = column.values[:: len(column.values) // 100_000 + 1]
+    hidden = 1 - 0.1 * model.grid.cell_count / len(model.cells)
+    if not column.is_numeric or np.isnan(sample).all() or hidden <= 0:
+        return None
+    limit = float(np.nanquantile(sample, hidden))
+    above = sample[sample > limit]
+    return float(f"{above.min() if len(above) and limit == np.nanmin(sample) else limit:.2g}")

@@ -1,0 +1,159 @@
+"""The main window, which puts the panels together."""
+
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QPoint, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
+
+from mineplanner.gui import messages
+from mineplanner.gui.background import Background
+from mineplanner.gui.commands.exporting import ExportCommands
+from mineplanner.gui.commands.files import FileCommands
+from mineplanner.gui.commands.scenarios import ScenarioCommands
+from mineplanner.gui.commands.steering import SteeringCommands
+from mineplanner.gui.dialogs import TASK_DIALOGS
+from mineplanner.gui.menus import Menus
+from mineplanner.gui.panels.display import DisplayPanel
+from mineplanner.gui.panels.results import ResultsPanel
+from mineplanner.gui.panels.status import StatusBar
+from mineplanner.gui.panels.tree import ProjectTree
+from mineplanner.gui.panels.welcome import WelcomePage
+from mineplanner.gui.runner import Runner
+from mineplanner.gui.scene.view import SceneView
+from mineplanner.gui.session import Session
+from mineplanner.gui.theme import THEMES, apply_theme, icon, settings
+
+Area = Qt.DockWidgetArea
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        # A thread that imports or reads gives way to the window's after this many seconds.
+        sys.setswitchinterval(0.001)
+        theme = str(settings().value("theme"))
+        apply_theme(theme if theme in THEMES else "light")
+        self.setWindowIcon(icon("mineplanner"))
+        self.setAcceptDrops(True)
+        self.session, self.background = Session(self), Background(self)
+        self.runner, self.scene = Runner(self.session), SceneView(self.session)
+        self.files, self.scenarios = FileCommands(self), ScenarioCommands(self)
+        self.steering, self.exports = SteeringCommands(self), ExportCommands(self)
+        self.tree, self.results = ProjectTree(self.session, self.runner), ResultsPanel(self.session)
+        self.controls, self.status = (
+            DisplayPanel(self.session, self.scene),
+            StatusBar(self.runner, self.background),
+        )
+        self.welcome = WelcomePage(
+            self.files.choose_model, self.files.choose_study, self.files.open
+        )
+        self._lay_out()
+        self.menus = Menus(self)
+        self.menus.retint()
+        self._may_close = self._has_study = False
+
+        self.session.changed.connect(self._refresh)
+        self.runner.failed.connect(lambda text: messages.warn(self, text))
+        self.tree.opened.connect(self.scenarios.open_part)
+        self.scene.read.connect(self.status.pointer.setText)
+        self.scene.menu_wanted.connect(self._pop_up)
+        self.results.menu_wanted.connect(self._pop_up)
+        self._refresh()
+
+    def tell(self, text: str) -> None:
+        self.status.showMessage(text, 12_000)
+
+    def set_theme(self, name: str) -> None:
+        settings().setValue("theme", name)
+        apply_theme(name)
+        self.menus.retint()
+        self.tree.refresh()
+        self.scene.redraw()
+
+    def show_comparison(self) -> None:
+        self.docks[2].show()
+        self.results.setCurrentWidget(self.results.comparison)
+
+    def manual_page(self) -> str:
+        if self.controls.isAncestorOf(self.focusWidget()) or self.tree.hasFocus():
+            return "studies"
+        return TASK_DIALOGS[self.session.task].page if self.session.task else "index"
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        files = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        self.files.open(files[0] if files else None)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.background.doing and not self._may_close:  # a save or an export must finish
+            event.ignore()
+            self.background.run("Closing", lambda: None, lambda _: self.close(), print)
+        elif not self._may_close and (self.runner.running or self.session.project.is_modified):
+            event.ignore()
+            self.files.when_saved(self.close_unasked)
+        else:
+            self._keep_layout()
+            settings().setValue("geometry", self.saveGeometry())
+            self.runner.close()
+            self.background.close()
+            self.files.autosave.close()
+            self.scene.close_viewport()
+
+    def close_unasked(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def _lay_out(self) -> None:
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(self.scene)
+        self.setCentralWidget(self._pages)
+        self.setStatusBar(self.status)
+        self.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
+        self.docks = [
+            self._dock("Project", self.tree, Area.LeftDockWidgetArea),
+            self._dock("Display", self.controls, Area.RightDockWidgetArea),
+            self._dock("Results", self.results, Area.BottomDockWidgetArea),
+        ]
+        geometry = settings().value("geometry")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(1340, 720)
+
+    def _dock(self, title: str, panel: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title)
+        dock.setWidget(panel)
+        self.addDockWidget(area, dock)
+        dock.hide()
+        return dock
+
+    def _keep_layout(self) -> None:
+        if self._has_study:
+            settings().setValue("layout", self.saveState())
+
+    def _refresh(self) -> None:
+        project = self.session.project
+        name = project.path.name if project.path else "Untitled"
+        self.setWindowTitle(f"{name}[*] - mineplanner")
+        self.setWindowModified(project.is_modified)
+        has_study = bool(project.study.model or project.study.scenarios)
+        if has_study == self._has_study:
+            return
+        self._keep_layout()
+        self._has_study = has_study
+        self._pages.setCurrentIndex(has_study)
+        for dock in self.docks:
+            dock.setVisible(has_study)
+        layout = settings().value("layout")
+        if has_study and not (isinstance(layout, QByteArray) and self.restoreState(layout)):
+            self.resizeDocks(self.docks[:2], [235, 250], Qt.Orientation.Horizontal)
+            self.resizeDocks(self.docks[2:], [self.height() // 3], Qt.Orientation.Vertical)
+
+    def _pop_up(self, position: QPoint) -> None:
+        if self.steering.rules:
+            self.menus.steering.popup(position)

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# Installs what is needed and runs the tests. Any arguments go to pytest.
+set -euo pipefail
+source "$(dirname "${BASH_SOURCE[0]}")/install.sh"
+
+install_system_packages $QT_PACKAGES xvfb
+install_project "[dev]"
+cd "$ROOT"
+exec "$PYTHON" -m pytest "$@"

@@ -1,0 +1,45 @@
+import multiprocessing
+
+import pytest
+
+from mineplanner.gui.app import prepare_opengl
+from tests.gui.planner import Planner, until
+from tests.gui.screen import use_virtual_screen
+from tests.helpers import write_plan
+
+
+@pytest.fixture(scope="session")
+def qapp_args():
+    use_virtual_screen()
+    prepare_opengl()
+    return ["mineplanner"]
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """Opens windows, and fails a test that leaves a process behind them."""
+    opened = []
+
+    def open_window(file=None):
+        opened.append(Planner(file))
+        return opened[-1]
+
+    yield open_window
+    for planner in opened:
+        planner.close()
+    assert not multiprocessing.active_children()
+
+
+@pytest.fixture
+def planner(open_window):
+    return open_window()
+
+
+@pytest.fixture
+def solved(open_window, tmp_path):
+    """A window with a small layout, solved and drawn."""
+    planner = open_window(write_plan(tmp_path))
+    until(lambda: planner.session.scenario)
+    planner.choose("Results", "Run")
+    planner.settle()
+    return planner

@@ -1,0 +1,121 @@
+from collections import defaultdict
+
+import ezdxf
+import fastexcel
+import numpy as np
+import polars as pl
+import pytest
+from vtkmodules.vtkIOLegacy import vtkPolyDataReader
+
+from mineplanner import run_plan
+from tests.helpers import (
+    ECONOMICS,
+    GOLD,
+    ORIGIN,
+    enclosed_volume,
+    gold_model,
+    is_closed,
+    model_of,
+    read_csv,
+    write_plan,
+)
+
+FORMATS = {"formats": ["xlsx", "dxf", "obj", "vtk", "blocks"]}
+
+
+@pytest.fixture(params=[0, 30], ids=["upright", "rotated"])
+def out(request, tmp_path):
+    source = {"file": "model.csv", "density": 2.5, "origin": list(ORIGIN), "azimuth": request.param}
+    run_plan(
+        write_plan(tmp_path, gold_model(azimuth=request.param), model=source, export=FORMATS),
+        tmp_path / "out",
+    )
+    return tmp_path / "out"
+
+
+def test_dxf_solids_are_closed_look_outward_and_have_the_lists_volumes(out):
+    stopes, space = read_csv(out / "stopes.csv"), ezdxf.readfile(out / "stopes.dxf").modelspace()
+    solids = defaultdict(list)
+    for face in space.query("3DFACE"):
+        solids[face.get_xdata("MINEPLANNER")[0].value, face.dxf.layer].append(
+            [v.xyz for v in face.wcs_vertices()]
+        )
+    assert list(solids) == [
+        (name, f"LEVEL_{level:02}") for name, level in stopes.select("stope", "level").rows()
+    ]
+    assert all(map(is_closed, solids.values()))
+    assert [enclosed_volume(faces) for faces in solids.values()] == pytest.approx(
+        stopes["volume"].to_list()
+    )
+    centres = [np.mean(faces, axis=(0, 1)) for faces in solids.values()]
+    assert np.abs(centres - stopes.select("x", "y", "z").to_numpy()).max() < 1e-6
+    assert len(space.query("POLYLINE")) == len(stopes)
+    if "azimuth" not in stopes.columns:
+        assert {round(point[1] % 1, 6) for faces in solids.values() for point in faces[0]} == {
+            0.123
+        }
+
+
+def test_obj_and_vtk_hold_the_same_solids_in_full_precision(out):
+    stopes, lines = (
+        read_csv(out / "stopes.csv"),
+        [line.split() for line in (out / "stopes.obj").read_text().splitlines()],
+    )
+    points = np.array([line[1:] for line in lines if line[0] == "v"], float)
+    faces = [points[np.array(line[1:], int) - 1] for line in lines if line[0] == "f"]
+    assert enclosed_volume(faces) == pytest.approx(stopes["volume"].sum())
+    reader = vtkPolyDataReader()
+    reader.SetFileName(str(out / "stopes.vtk"))
+    reader.Update()
+    mesh = reader.GetOutput()
+    assert [mesh.GetPoint(n) for n in range(mesh.GetNumberOfPoints())] == [
+        tuple(point) for point in points
+    ]
+    assert mesh.GetCellData().GetArray("value").GetValue(6) == stopes["value"][1]
+
+
+def test_the_workbook_has_stopes_levels_totals_and_parameters(out):
+    stopes, book = read_csv(out / "stopes.csv"), fastexcel.read_excel(out / "stopes.xlsx")
+    assert {"Stopes", "Levels", "Totals", "Parameters"} <= set(book.sheet_names)
+    assert book.load_sheet("Stopes").to_polars()["value ($)"].to_list() == pytest.approx(
+        stopes["value"].to_list()
+    )
+    parameters = dict(
+        book.load_sheet("Parameters").to_polars().select("parameter", "amount").rows()
+    )
+    assert (parameters["stopes.size_y"], parameters["economics.metals[1].price"]) == (
+        "20; 40",
+        "50",
+    )
+
+
+def test_results_go_onto_the_original_rows(out):
+    blocks, original = read_csv(out / "stopes_blocks.csv"), read_csv(out.parent / "model.csv")
+    assert np.array_equal(blocks.select(original.columns).to_numpy(), original.to_numpy())
+    means = (
+        blocks.drop_nulls("stope")
+        .group_by("stope")
+        .agg(pl.col("au", "x", "y").mean())
+        .sort("stope")
+    )
+    assert np.allclose(
+        means.drop("stope"),
+        read_csv(out / "stopes.csv").sort("stope").select("au", "x", "y"),
+        rtol=1e-12,
+    )
+
+
+def test_a_name_that_begins_with_an_equals_sign_stays_text(tmp_path):
+    model = model_of(**{"=1+1": np.full((4, 4, 4), 5.0)})
+    economics = ECONOMICS | {"metals": [GOLD | {"column": "=1+1"}]}
+    run_plan(write_plan(tmp_path, model, economics=economics, export=FORMATS), tmp_path)
+    assert "'=1+1" in read_csv(tmp_path / "stopes.csv").columns
+    book = fastexcel.read_excel(tmp_path / "stopes.xlsx")
+    assert "=1+1" in book.load_sheet("Parameters").to_polars()["amount"]
+
+
+def test_the_report_has_a_page_for_each_level(tmp_path):
+    result = run_plan(write_plan(tmp_path, export={"formats": ["pdf", "png"]}), tmp_path)["stopes"]
+    pages = (tmp_path / "stopes.pdf").read_bytes().count(b"/Type /Page ")
+    assert pages >= 8 + result.totals["levels"]
+    assert (tmp_path / "stopes.png").read_bytes().startswith(b"\x89PNG")
