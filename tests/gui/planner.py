@@ -93,8 +93,10 @@ class Planner:
                     a for a in holder.actions() if a.text().replace("&", "").startswith(label)
                 )
                 assert action.isEnabled(), label
-                QTest.mouseClick(holder, LEFT, pos=holder.actionGeometry(action).center())
-                if label is not labels[-1]:
+                if label is labels[-1]:
+                    QTest.mouseClick(holder, LEFT, pos=holder.actionGeometry(action).center())
+                else:
+                    holder.setActiveAction(action)
                     holder = next(
                         m for m in self.window.findChildren(QMenu) if m.menuAction() is action
                     )

@@ -1,7 +1,6 @@
 """The controls of what the viewport shows, and how."""
 
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit, QSlider, QWidget
@@ -157,7 +156,9 @@ class DisplayPanel(QWidget):
                 shown, opacity = QCheckBox(layer.name.replace("&", "&&")), slider("Opacity.")
                 shown.setToolTip("Show this layer.")
                 shown.setMaximumWidth(150)
-                shown.clicked.connect(partial(self._set_layer, "shown", layer.name))
+                shown.clicked.connect(
+                    lambda on, name=layer.name: self._set_layer("shown", name, on)
+                )
                 opacity.valueChanged.connect(
                     lambda n, name=layer.name: self._set_layer("opacity", name, n / 100)
                 )
