@@ -35,16 +35,15 @@ def suggest_economics(model: BlockModel) -> Economics | None:
     for words, (unit, price, price_unit) in _METALS.items():
         if own := [name for name in grades if re.match(rf"(?i)({words})($|[^a-z])", name)]:
             metals.append(_metal(model, own, unit, price, price_unit))
-    values = [n for n in model.amounts if np.fmin.reduce(model.numbers(n)) < 0]
-    if not metals and (values or (grades and np.fmin.reduce(model.numbers(grades[0])) < 0)):
+    values = [n for n in model.amounts if np.fmin.reduce(_sample(model, n)) < 0]
+    if not metals and (values or (grades and np.fmin.reduce(_sample(model, grades[0])) < 0)):
         return Economics(value=(values or grades)[0])
     if not metals and grades:
         metals.append(_metal(model, grades[:1], "g/t", 2000, "oz"))
     if not metals:
         return None
     usual = Economics(metals=tuple(metals), mining_cost=60, processing_cost=25)
-    listed = model.numbers(model.matching(metals[0].column)[0])
-    sample = listed[:: len(listed) // 100_000 + 1]
+    sample = _sample(model, model.matching(metals[0].column)[0])
     if not (sample > 0).any():
         return usual
     # Lower the costs until the better blocks pay, so that a first run finds ore.
@@ -63,12 +62,16 @@ def main_column(model: BlockModel) -> str | None:
     return economics.value or model.matching(economics.metals[0].column)[0]
 
 
+def _sample(model: BlockModel, name: str) -> np.ndarray:
+    return model.numbers(name)[:: len(model.cells) // 50_000 + 1]
+
+
 def _metal(
     model: BlockModel, names: list[str], unit: GradeUnit, price: float, per: PriceUnit
 ) -> Metal:
     numbered = [found[1] for name in names if (found := re.fullmatch(r"(.*\D)\d+", name))]
     is_simulated = len(numbered) > 2 and len(set(numbered)) == 1
-    if re.search(r"(?i)ppm", names[0]) or np.fmax.reduce(model.numbers(names[0])) > 100:
+    if re.search(r"(?i)ppm", names[0]) or np.fmax.reduce(_sample(model, names[0])) > 100:
         unit = "ppm" if unit == "%" else unit
     column = f"{numbered[0]}*" if is_simulated else names[0]
     return Metal(column=column, unit=unit, price=price, price_unit=per, recovery=0.9)

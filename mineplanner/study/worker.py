@@ -114,6 +114,8 @@ def _receive(pipe: Connection) -> Any:
 def _serve(pipe: Connection) -> None:
     """The worker process: warms the solvers while it is idle, and runs jobs as they come."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):  # solving takes every core, and the window must still get its turn
+        os.nice(10)
     jobs: queue.SimpleQueue[tuple[BlockModel | None, Job, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, jobs), daemon=True).start()
     cold = list(TASKS.values())

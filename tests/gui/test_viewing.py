@@ -31,7 +31,7 @@ def test_exposed_faces_enclose_exactly_the_kept_blocks():
 
 def test_blocks_show_above_a_threshold_and_give_way_to_stopes(open_window, tmp_path):
     planner = open_window(write_plan(tmp_path))
-    until(lambda: planner.viewport)
+    until(lambda: planner.viewport and planner.viewport.stage)
     some, controls = coloured(planner.view()), planner.window.controls
     controls.threshold.selectAll()
     QTest.keyClicks(controls.threshold, "0")

@@ -36,7 +36,7 @@ class SceneView(QWidget):
         self.subject, self.display = Subject(), Display()
         self.compared_id: str | None = None
         self.builder = Background(self)
-        self._session, self._has_vtk = session, False
+        self._session = session
         self._layout = QStackedLayout(self)
         waiting = text_label("Starting the viewport…", "hint")
         waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -49,7 +49,7 @@ class SceneView(QWidget):
         """Importing VTK takes seconds, so the window shows first and stays live meanwhile."""
 
         def loaded(_: object) -> None:
-            self._has_vtk = True
+            self._make_viewport().rehearse()
             self.redraw()
 
         self.builder.run(
@@ -111,9 +111,8 @@ class SceneView(QWidget):
             self.show_as(display.at_slice(int(np.clip(ahead[0], 0, grid.shape[display.axis] - 1))))
 
     def redraw(self) -> None:
-        if not self._has_vtk or (self.subject.model is None and self.subject.solved is None):
+        if (viewport := self.viewport) is None or not (self.subject.model or self.subject.solved):
             return
-        viewport = self.viewport or self._make_viewport()
         subject, display, most = self.subject, self.display, viewport.most_faces
 
         def show(stage: Stage) -> None:
@@ -126,7 +125,7 @@ class SceneView(QWidget):
         self.builder.close()
         if self.viewport:
             self.viewport.close_plotter()
-        self.viewport, self._has_vtk = None, False
+        self.viewport = None
 
     def _make_viewport(self) -> "Viewport":
         from mineplanner.gui.scene.viewport import Viewport

@@ -10,11 +10,12 @@ from pyvistaqt import QtInteractor
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
 from mineplanner.gui.scene.actors import make_actor
+from mineplanner.gui.scene.display import Display
 from mineplanner.gui.scene.overlay import Overlay
 from mineplanner.gui.scene.stage import Mesh, Stage
 from mineplanner.gui.theme import current_theme
 from mineplanner.gui.widgets import column
-from mineplanner.model.grid import turned
+from mineplanner.model.grid import Grid, turned
 from mineplanner.underground.solids import CORNERS
 
 GL_RENDERER = 0x1F01
@@ -89,6 +90,21 @@ class Viewport(QWidget):
         elif not self._is_moved and not np.allclose(before.bounds, stage.bounds):
             self.fit()
         self._render()
+
+    def rehearse(self) -> None:
+        """Draws one of each kind of mesh unseen, so that no later frame waits for its shaders."""
+        points, tints = np.eye(4, 3), np.zeros((1, 3), np.uint8)
+        face, line = np.array([[0, 1, 2, 3]]), np.array([[0, 1]])
+        meshes = [
+            Mesh(points, face, tints),
+            Mesh(points, face, tints, has_edges=True),
+            Mesh(points, face, None, opacity=0.5),
+            Mesh(points, line, None, width=1.2, is_lit=False),
+        ]
+        self.show_stage(Stage(Grid((1, 1, 1), (1, 1, 1)), Display(), 0, meshes, bounds=np.array([[0, 0, 0], [1, 1, 1]])), "m")
+        self.plotter.grabFramebuffer()
+        self.plotter.renderer.RemoveAllViewProps()
+        self.stage = self.overlay.stage = None
 
     def reset_camera(self) -> None:
         """Square on to the section or, in 3D, from `direction`, which is oblique if it is None."""
