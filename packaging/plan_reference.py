@@ -37,7 +37,7 @@ def sections(header: str, table: type[Parameters]) -> Iterator[str]:
         kind = ", ".join(f'`"{c}"`' for c in table.choices(name)) or _KINDS.get(setting.entry)
         unit = Units().spell(setting.unit, "the first metal's unit")
         takes = ", ".join(filter(None, [kind or setting.entry, unit])).replace("|", "\\|")
-        default = "" if field.default in (None, ()) else field.default
+        default = "" if field.default in (None, ()) or table.nested(name) else field.default
         shown = "required" if field.is_required() else f"`{json.dumps(default)}`" * (default != "")
         yield f"| `{name}` | {takes} | {shown} | {setting.help} |"
     for name in table.model_fields:

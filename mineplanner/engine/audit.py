@@ -19,7 +19,7 @@ class Checklist:
                 f'The result failed its audit at "{rule}" and was withheld. This is a fault in '
                 "mineplanner; please report it with the plan."
             )
-        self.passed += (rule,)
+        self.passed += (rule,) * (rule not in self.passed)
 
     def require_equal(self, rule: str, reported: ArrayLike, recomputed: ArrayLike) -> None:
         self.require(rule, np.isclose(reported, recomputed, rtol=1e-7, atol=1e-3))

@@ -52,6 +52,8 @@ class Progress:
     @property
     def status(self) -> Status:
         """Why a solve that ended now would have ended."""
+        if self.history and self.history[-1].bound is None:
+            return "cancelled" if self.cancelled else "heuristic"
         if self._gap_is_within(ROUNDING):
             return "optimal"
         if self.gap_is_closed:

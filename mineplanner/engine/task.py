@@ -74,9 +74,10 @@ class Task(Generic[Problem, Rules]):
 
     `key` names its table in a plan. `suggest` gives keys that suit the inputs, and `validate`
     raises an `InputError` for rules that do not; both are quick enough to run as the user types.
-    `prepare` gathers what the solver takes. `load_solver` imports and compiles, so that neither
-    start-up nor the time limit pays for that. `audit` raises an `AuditError` or returns the checks
-    that were passed. `follows` names the tasks whose results this one may build on.
+    `prepare` gathers what the solver takes. `load_solver` imports and compiles what some rules
+    need, or with None everything, so that neither start-up nor the time limit pays for that.
+    `audit` raises an `AuditError` or returns the checks that were passed. `follows` names the
+    tasks whose results this one may build on.
     """
 
     key: str
@@ -85,7 +86,7 @@ class Task(Generic[Problem, Rules]):
     suggest: Callable[[Inputs], dict[str, Any]]
     validate: Callable[[Inputs, Rules], object]
     prepare: Callable[[Inputs, Rules], Problem]
-    load_solver: Callable[[], Solver[Problem, Rules]]
+    load_solver: Callable[[Rules | None], Solver[Problem, Rules]]
     audit: Callable[[Problem, Rules, Result], tuple[str, ...]]
     follows: tuple[str, ...] = ()
 
@@ -107,7 +108,7 @@ class Task(Generic[Problem, Rules]):
     ) -> Result:
         """Solves. The result, and any that `listener` asks for on the way, has passed the audit."""
         self.check(inputs, rules)
-        problem, solve = self.prepare(inputs, rules), self.load_solver()
+        problem, solve = self.prepare(inputs, rules), self.load_solver(rules)
 
         def audited(result: Result) -> Result:
             checks = self.audit(problem, rules, result)

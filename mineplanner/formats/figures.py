@@ -38,7 +38,7 @@ def spelt(value: object, places: int | None = None) -> str:
     return f"{value:,.{places}f}"
 
 
-def short(amount: float) -> str:
+def short(amount: float, figures: int = 4) -> str:
     """A large amount in a few characters.
 
     >>> short(645_862_976), short(-1_500)
@@ -46,7 +46,7 @@ def short(amount: float) -> str:
     """
     for size, letter in ((1e9, "bn"), (1e6, "M")):
         if abs(amount) >= size:
-            return f"{amount / size:,.4g} {letter}"
+            return f"{amount / size:,.{figures}g} {letter}"
     return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.4g}"
 
 

@@ -214,6 +214,12 @@ class Menus:
         self._add(
             menu, "Compare scenarios", window.show_comparison, self._has_result, picture="compare"
         )
+        self._add(
+            menu,
+            "Compare with the slice method",
+            window.scenarios.compare_with_slice,
+            window.scenarios.can_compare_with_slice,
+        )
         menu.addSeparator()
         export = self.export = menu.addMenu("Export")
         self.tables = export.addMenu("Table as CSV")

@@ -89,7 +89,8 @@ class Economics(Parameters):
     )
     value: str | None = setting(
         "Ready value",
-        "A column that holds each block's value, used instead of prices and costs.",
+        "A column that holds each block's value, used instead of prices and costs. "
+        '"value_*" takes each matching column as one realisation.',
         unit="$ a block",
         entry="column",
         default=None,
@@ -101,6 +102,27 @@ class Economics(Parameters):
         unit="$ a block",
         default=None,
         le=0,
+    )
+
+    mining_cost_per_depth: float = setting(
+        "Mining cost with depth",
+        "What the mining cost rises by for each unit of length below the surface elevation.",
+        unit="$/{mass}/{length}",
+        default=0.0,
+        ge=0,
+    )
+    surface_elevation: float | None = setting(
+        "Surface elevation",
+        "Where depth counts from. Without it, the top of the model.",
+        unit="{length}",
+        default=None,
+    )
+    hold_out: int = setting(
+        "Held-out realisations",
+        "This many of the last realisations are kept from the optimiser, and risk is judged on "
+        "them alone.",
+        default=0,
+        ge=0,
     )
 
     @model_validator(mode="after")

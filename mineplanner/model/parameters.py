@@ -15,7 +15,7 @@ from pydantic_core import ErrorDetails
 from mineplanner.errors import InputError, Key, did_you_mean
 
 Entry = Literal[
-    "number", "numbers", "range", "pair", "triple", "text", "texts", "choice", "flag", "tables",
+    "number", "numbers", "range", "pair", "triple", "text", "texts", "choice", "flag", "table", "tables",
     "file", "column", "any_column", "number_or_column",
 ]  # fmt: skip
 

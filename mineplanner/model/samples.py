@@ -8,7 +8,7 @@ import numpy as np
 from mineplanner.model.blocks import BlockModel, Column
 from mineplanner.model.grid import Grid
 
-SampleName = Literal["lode"]
+SampleName = Literal["lode", "simulated-lode"]
 
 
 def correlated_noise(
@@ -27,7 +27,7 @@ def sample_model(name: SampleName = "lode", seed: int = 0) -> BlockModel:
     >>> sample_model().grid.shape
     (52, 84, 52)
     """
-    return {"lode": _lode}[name](np.random.default_rng(seed))
+    return {"lode": _lode, "simulated-lode": _simulated_lode}[name](np.random.default_rng(seed))
 
 
 def _lode(rng: np.random.Generator) -> BlockModel:
@@ -57,3 +57,18 @@ def _lode(rng: np.random.Generator) -> BlockModel:
     rock = np.where(across < 1, 1.0, np.where(x < middle, 0.0, 2.0)).ravel()
     columns = {**model.columns, "rock": Column(rock, ("footwall", "lode", "hangingwall"))}
     return replace(model, columns=columns, name="Gold-copper lode")
+
+
+def _simulated_lode(rng: np.random.Generator) -> BlockModel:
+    """A gold lode in 15 realisations, with a weaker zone of ground above a sloping contact."""
+    grid = Grid((24, 48, 30), (10.0, 10.0, 10.0), (452_000.0, 6_781_000.0, 0.0))
+    x, y, z = (np.indices(grid.shape) + 0.5) * 10
+    lode = np.exp(
+        -(((x - 170 + 0.35 * z - 10 * np.sin(y / 90)) / 26) ** 2) - ((y - 240) / 260) ** 6
+    )
+    known = correlated_noise(grid.shape, (2, 5, 4), rng)
+    arrays = {"zone": np.where(z > 130 + 0.15 * y, 1.0, 2.0)}
+    for number in range(1, 16):
+        normal = 0.7 * known + 0.7 * correlated_noise(grid.shape, (1, 2, 2), rng)
+        arrays[f"au_{number:02}"] = np.round(3.6 * lode * np.exp(0.8 * normal - 0.32), 3)
+    return replace(BlockModel.from_arrays(grid, arrays, 2.85), name="Simulated gold lode")

@@ -6,7 +6,7 @@ A cell that the model leaves out, or whose grade is missing, is waste: it earns 
 money to mine.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,10 +21,12 @@ Amount = np.ndarray | float
 
 @dataclass(frozen=True, eq=False)
 class BlockValues:
-    """Arrays of the grid's shape; with realisations, their means.
+    """Arrays of the grid's shape; with realisations, their means over those `used`.
 
-    `tonnes` is None when the model has no density. `grades` is keyed by each metal's name, and
-    `head_grade` is their equivalent in the first metal.
+    `tonnes` is None when the model has no density, and `revenue` and `mining`, the block's
+    earnings and mining cost, are None beside a ready value. `grades` is keyed by each metal's
+    name, and `head_grade` is their equivalent in the first metal. `processed` is the share of
+    realisations in which a block reaches the cut-off.
     """
 
     model: BlockModel
@@ -33,7 +35,19 @@ class BlockValues:
     tonnes: np.ndarray | None
     grades: Mapping[str, np.ndarray]
     head_grade: np.ndarray | None
+    revenue: np.ndarray | None
+    mining: np.ndarray | None
+    processed: Amount
+    used: range
     notes: tuple[str, ...] = ()
+
+    @property
+    def realisation_count(self) -> int:
+        return count_realisations(self.model, self.economics)
+
+    def realisation(self, number: int) -> "BlockValues":
+        """The values of one realisation, counted from 0. They are not kept, to spare memory."""
+        return value_blocks(self.model, self.economics, range(number, number + 1))
 
     @property
     def weight(self) -> np.ndarray:
@@ -50,59 +64,111 @@ class BlockValues:
         return self.value <= 0
 
 
-def value_blocks(model: BlockModel, economics: Economics) -> BlockValues:
-    """Values every cell of the model's grid."""
-    check_columns(model, economics)
+def value_blocks(
+    model: BlockModel, economics: Economics, used: range | None = None, is_averaged: bool = False
+) -> BlockValues:
+    """Values every cell of the model's grid, over the realisations that are not held out.
+
+    `is_averaged` values their mean grades instead, as one would an estimated model.
+    """
+    if used is None:
+        check_columns(model, economics)
+        used = range(count_realisations(model, economics) - economics.hold_out)
     notes: list[str] = []
     tonnes, graded_share = block_tonnes(model, notes)
     mining, processing = (
-        _cost(model, getattr(economics, name), name, notes)
-        for name in ("mining_cost", "processing_cost")
+        _cost(model, getattr(economics, n), n, notes) for n in ("mining_cost", "processing_cost")
     )
-    columns = [model.matching(metal.column) for metal in economics.metals]
-    grades = {metal_name(metal): np.zeros(model.grid.shape) for metal in economics.metals}
-    factors = _equivalent_factors(model, economics)
-    price = economics.metals[0].revenue_per_grade(model.units) if columns else 0.0
-    count = max(map(len, columns), default=1)
-    margin = np.zeros(model.grid.shape)
-    absent: dict[str, int] = {}
-    for realisation in range(count):
-        equivalent = np.zeros(model.grid.shape)
-        for metal, names, factor in zip(economics.metals, columns, factors, strict=True):
-            grade, lacking = _grade(model, names[realisation % len(names)])
-            grade *= graded_share
-            absent[metal.column] = max(lacking, absent.get(metal.column, 0))
-            grades[metal_name(metal)] += grade / count
-            equivalent += factor * grade
-        processed = True if economics.cutoff is None else equivalent >= economics.cutoff
-        margin += processed * (price * equivalent - processing) / count
-    notes += [
-        f'"{name}" is missing or negative in {counted(lacking, "block")}, taken as a grade of 0.'
-        for name, lacking in absent.items()
-        if lacking
-    ]
+    if economics.mining_cost_per_depth:
+        elevations = (
+            model.grid.origin[2] + (np.arange(model.grid.shape[2]) + 0.5) * model.grid.block_size[2]
+        )
+        mining = mining + economics.mining_cost_per_depth * depth_of(elevations, model, economics)
 
+    grades = {metal_name(metal): np.zeros(model.grid.shape) for metal in economics.metals}
+    factors = dict(zip(grades, _equivalent_factors(model, economics), strict=True))
+    recovered: Amount = 0.0
+    processed: Amount = 0.0
+    for realisation in used if grades else ():
+        own = {
+            metal_name(m): _grade(model, m, realisation) * graded_share for m in economics.metals
+        }
+        for name, grade in own.items():
+            grades[name] += grade / len(used)
+        if economics.cutoff is not None and not is_averaged:
+            equivalent = sum(factors[name] * grade for name, grade in own.items())
+            recovered += np.where(equivalent >= economics.cutoff, equivalent, 0) / len(used)
+            processed += (equivalent >= economics.cutoff) / len(used)
+    notes += _missing_grades(model, economics)
+    head_grade = np.asarray(sum(factors[name] * grade for name, grade in grades.items()))
+    if economics.cutoff is None or is_averaged:
+        processed = 1.0 if economics.cutoff is None else 1.0 * (head_grade >= economics.cutoff)
+        recovered = processed * head_grade
+
+    revenue = mined = None
     if economics.value is None:
         assert tonnes is not None
-        value = (margin - mining) * tonnes
+        revenue = recovered * economics.metals[0].revenue_per_grade(model.units) * tonnes
+        mined = mining * tonnes
+        value = revenue - mined - processed * processing * tonnes
     else:
-        has_costs = economics.mining_cost is not None and tonnes is not None
-        waste = -(mining + processing) * tonnes if has_costs and tonnes is not None else None
-        value = _ready_value(model, economics.value, economics.waste_value, waste, notes)
-    head_grade = None
-    if grades:
-        head_grade = np.asarray(sum(f * g for f, g in zip(factors, grades.values(), strict=True)))
-    return BlockValues(model, economics, value, tonnes, grades, head_grade, tuple(notes))
+        waste = (
+            None
+            if economics.mining_cost is None or tonnes is None
+            else -(mining + processing) * tonnes
+        )
+        names = model.matching(economics.value)
+        own_values = (
+            _ready_value(model, names[n % len(names)], economics.waste_value, waste, notes)
+            for n in used
+        )
+        value = np.asarray(sum(own_values)) / len(used)
+    head = head_grade if grades else None
+    return BlockValues(
+        model,
+        economics,
+        value,
+        tonnes,
+        grades,
+        head,
+        revenue,
+        mined,
+        processed,
+        used,
+        tuple(notes[:12]),
+    )
+
+
+def count_realisations(model: BlockModel, economics: Economics) -> int:
+    patterns = [metal.column for metal in economics.metals] + [economics.value] * bool(
+        economics.value
+    )
+    return max(len(model.matching(pattern or "")) for pattern in patterns)
+
+
+def depth_of(elevations: np.ndarray | float, model: BlockModel, economics: Economics) -> np.ndarray:
+    top = model.grid.origin[2] + model.grid.extent[2]
+    surface = top if economics.surface_elevation is None else economics.surface_elevation
+    return np.maximum(surface - np.asarray(elevations), 0)
+
+
+def mean_cost(model: BlockModel, cost: float | str | None) -> float:
+    """A cost a tonne as one number; a column counts at its mean."""
+    return float(np.nanmean(model.numbers(cost))) if isinstance(cost, str) else cost or 0.0
 
 
 def check_columns(model: BlockModel, economics: Economics) -> None:
     """Raises an `InputError` unless the model holds all that the economics name."""
-    for name in ("mining_cost", "processing_cost", "value"):
+    for name in ("mining_cost", "processing_cost"):
         if isinstance(column := getattr(economics, name), str):
             model.numbers(column, ("economics", name))
-    if economics.value is not None:
-        _check_is_amount(model, model.find(economics.value))
     counts: dict[int, str] = {}
+    if economics.value is not None:
+        names = model.matching(economics.value, ("economics", "value"))
+        for name in names:
+            model.numbers(name, ("economics", "value"))
+            _check_is_amount(model, name)
+        counts = {len(names): economics.value} if len(names) > 1 else {}
     for number, metal in enumerate(economics.metals):
         key: Key = ("economics", "metals", number, "column")
         names = model.matching(metal.column, key)
@@ -115,7 +181,12 @@ def check_columns(model: BlockModel, economics: Economics) -> None:
             counts[len(names)] = metal.column
         if len(counts) > 1:
             found = " and ".join(f'{count} for "{name}"' for count, name in counts.items())
-            raise InputError(f"Each metal needs as many realisations, not {found}.", key)
+            raise InputError(f"Each column needs as many realisations, not {found}.", key)
+    if economics.hold_out >= (count := count_realisations(model, economics)):
+        problem = (
+            f"The model has {counted(count, 'realisation')}, and one must be left to optimise."
+        )
+        raise InputError(problem, ("economics", "hold_out"))
     if economics.value is None and model.density is None:
         problem = "Tonnes need a density. Give a number, such as 2.7, or a column's name."
         raise InputError(problem, ("model", "density"))
@@ -136,11 +207,8 @@ def break_even_grade(model: BlockModel, economics: Economics) -> float | None:
     """The equivalent grade that pays for mining and processing; cost columns at their mean."""
     if economics.value is not None:
         return None
-    costs = [
-        float(np.nanmean(model.numbers(cost))) if isinstance(cost, str) else cost or 0.0
-        for cost in (economics.mining_cost, economics.processing_cost)
-    ]
-    return sum(costs) / economics.metals[0].revenue_per_grade(model.units)
+    costs = mean_cost(model, economics.mining_cost) + mean_cost(model, economics.processing_cost)
+    return costs / economics.metals[0].revenue_per_grade(model.units)
 
 
 def metal_name(metal: Metal) -> str:
@@ -190,10 +258,17 @@ def _filled(
     return model.on_grid(np.where(known, listed, stand_in), stand_in), stand_in
 
 
-def _grade(model: BlockModel, name: str) -> tuple[np.ndarray, int]:
-    """A grade over the grid, and how many listed blocks lack one."""
-    listed = model.numbers(name)
-    return model.on_grid(np.fmax(listed, 0.0), 0.0), len(listed) - int((listed >= 0).sum())
+def _grade(model: BlockModel, metal: Metal, realisation: int) -> np.ndarray:
+    names = model.matching(metal.column)
+    return model.on_grid(np.fmax(model.numbers(names[realisation % len(names)]), 0.0), 0.0)
+
+
+def _missing_grades(model: BlockModel, economics: Economics) -> Iterator[str]:
+    for metal in economics.metals:
+        listed = model.numbers(model.matching(metal.column)[0])
+        if lacking := len(listed) - int(np.count_nonzero(listed >= 0)):
+            blocks = counted(lacking, "block")
+            yield f'"{metal.column}" is missing or negative in {blocks}, taken as a grade of 0.'
 
 
 def _equivalent_factors(model: BlockModel, economics: Economics) -> list[float]:

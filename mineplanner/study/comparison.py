@@ -7,7 +7,16 @@ import polars as pl
 from mineplanner.study.run import Solved
 from mineplanner.study.summary import in_words, totals
 
-_LEFT_OUT = {"bound", "seconds", "volume", "value", "level_costs"}
+_LEFT_OUT = {
+    "bound",
+    "seconds",
+    "volume",
+    "value",
+    "level_costs",
+    "revenue",
+    "mining_costs",
+    "processing_costs",
+}
 
 
 def compare(solved: Sequence[Solved]) -> tuple[pl.DataFrame, dict[str, str]]:

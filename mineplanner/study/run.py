@@ -10,6 +10,7 @@ from mineplanner.engine.task import Inputs
 from mineplanner.errors import InputError, listing
 from mineplanner.formats.blockmodel import load_model
 from mineplanner.model.blocks import BlockModel
+from mineplanner.model.grid import Grid
 from mineplanner.model.units import Units
 from mineplanner.study.plan import Plan
 from mineplanner.study.tasks import TASKS
@@ -28,6 +29,10 @@ class Solved:
     @property
     def units(self) -> Units:
         return self.inputs.model.units if self.inputs.has_model else Units()
+
+    @property
+    def grid(self) -> Grid | None:
+        return self.inputs.model.grid if self.inputs.has_model else None
 
     @property
     def title(self) -> str:

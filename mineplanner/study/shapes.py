@@ -18,7 +18,7 @@ def _stope_columns(solved: Solved, cells: np.ndarray) -> pl.DataFrame:
 
 # Both are keyed by a table of the result, so that tools with the same table share them.
 _DRAWINGS: dict[str, Callable[[Solved], Drawing]] = {
-    "stopes": lambda solved: stope_drawing(solved.result),
+    "stopes": lambda solved: stope_drawing(solved.result, solved.grid),
 }
 _BLOCK_COLUMNS: dict[str, Callable[[Solved, np.ndarray], pl.DataFrame]] = {
     "stopes": _stope_columns,

@@ -121,7 +121,7 @@ def _serve(pipe: Connection) -> None:
     cold = list(TASKS.values())
     while True:
         if cold and jobs.empty():
-            cold.pop(0).load_solver()
+            cold.pop(0).load_solver(None)
             _send(pipe, ("warm", len(cold)))
         else:
             _send(pipe, _outcome(pipe, *jobs.get()))

@@ -1,5 +1,7 @@
 """A stope's optional limits, each as a field whose sum over the stope must not be negative."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mineplanner.errors import InputError
@@ -35,10 +37,36 @@ def barred_blocks(model: BlockModel, rules: DesignRules) -> np.ndarray:
     return barred
 
 
-def limit_fields(values: BlockValues, rules: DesignRules, barred: np.ndarray) -> list[np.ndarray]:
-    fields = [-1.0 * barred] if barred.any() else []
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """The fields over the grid that decide whether a stope is allowed, and what it is worth.
+
+    The first is the objective. A stope's sum of each of the next `limit_count` must not be
+    negative, and of the rest, its value in each realisation, at most `most_losses` may be.
+    """
+
+    fields: list[np.ndarray]
+    limit_count: int
+    most_losses: int
+
+
+def screen_of(
+    values: BlockValues, rules: DesignRules, barred: np.ndarray, objective: np.ndarray | None = None
+) -> Screen:
+    """A stope may take no `barred` block. The objective is the block value unless it is given."""
+    limits = [-1.0 * barred] if barred.any() else []
     if rules.min_head_grade is not None and values.head_grade is not None:
-        fields.append((values.head_grade - rules.min_head_grade) * values.weight)
+        limits.append((values.head_grade - rules.min_head_grade) * values.weight)
     if rules.max_waste_share is not None:
-        fields.append((rules.max_waste_share - values.is_waste) * values.weight)
-    return fields
+        limits.append((rules.max_waste_share - values.is_waste) * values.weight)
+    outcomes, most = [], 0
+    if rules.max_loss_probability is not None and rules.max_loss_probability < 1:
+        outcomes = (
+            [values.realisation(n).value for n in values.used]
+            if len(values.used) > 1
+            else [values.value]
+        )
+        most = int(rules.max_loss_probability * len(outcomes) + 1e-9)
+    return Screen(
+        [values.value if objective is None else objective, *limits, *outcomes], len(limits), most
+    )

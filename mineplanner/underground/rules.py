@@ -99,6 +99,12 @@ class DesignRules(Parameters):
         default=None,
         gt=0,
     )
+    max_loss_probability: Share | None = setting(
+        "Maximum chance of loss",
+        "A stope that loses money in more than this share of the realisations is left out.",
+        unit="0 to 1",
+        default=None,
+    )
     locked: tuple[Box, ...] = setting(
         "Locked stopes",
         "Stopes that stay as they are, even if they do not pay or miss a grade or waste limit.",

@@ -1,20 +1,14 @@
 """The shapes of a design's stopes, and the blocks that they take."""
 
-from itertools import product
-
 import numpy as np
 import polars as pl
 
 from mineplanner.engine.result import Result
 from mineplanner.formats.drawing import Drawing, Label, Line, Surface
+from mineplanner.model.faces import CORNERS, FACES, block_surface
 from mineplanner.model.grid import Grid, turned
 from mineplanner.underground.stopelist import EXTENTS, extents
 
-# A stope's corners count z fastest, then y, then x. Each face is anticlockwise seen from outside.
-CORNERS = np.array(list(product((0, 1), repeat=3)))
-FACES = np.array(
-    [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
-)
 FLOOR = [0, 4, 6, 2]
 
 
@@ -35,8 +29,9 @@ def stope_corners(design: Result) -> np.ndarray:
     return box_corners(design.tables["stopes"])
 
 
-def stope_drawing(design: Result) -> Drawing:
+def stope_drawing(design: Result, grid: Grid | None) -> Drawing:
     """Closed solids, floor outlines and names, on a layer for each level."""
+    stepped = _stepped_cells(design, grid) if grid else {}
     stopes, drawing = design.tables["stopes"], Drawing(length_unit=design.units.get("x", "m"))
     figures = stopes.select(pl.selectors.numeric() - pl.selectors.by_name(*EXTENTS, "x", "y", "z"))
     attributes = figures.cast(pl.Float64).fill_null(np.nan).to_dicts()
@@ -44,7 +39,8 @@ def stope_drawing(design: Result) -> Drawing:
         stopes["stope"], stopes["level"], stope_corners(design), attributes, strict=True
     ):
         layer = f"LEVEL_{level:02}"
-        drawing.surfaces.append(Surface(layer, name, *_solid(corners), own))
+        solid = block_surface(grid, stepped[name]) if grid and stepped else _solid(corners)
+        drawing.surfaces.append(Surface(layer, name, *solid, own))
         drawing.lines.append(Line(layer, corners[FLOOR], is_closed=True))
         height = float(np.ptp(corners[FLOOR, :2], axis=0).max()) / 16
         drawing.labels.append(Label(layer, name, corners[0] + [height, height, 0], height))
@@ -60,9 +56,31 @@ def _solid(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.vstack([corners, corners[FACES].mean(axis=1)]), np.array(fans)
 
 
+def _stepped_cells(design: Result, grid: Grid) -> dict[str, np.ndarray]:
+    """Each stope's cells, for a design whose floors and roofs step from column to column."""
+    if "stope_columns" not in design.tables:
+        return {}
+    cells = {}
+    for (name,), runs in design.tables["stope_columns"].group_by("stope"):
+        low, high = (
+            grid.to_offsets(runs.select("x", "y", z).to_numpy()) / grid.block_size
+            for z in ("z_min", "z_max")
+        )
+        first = np.ravel_multi_index(tuple((low + [0, 0, 0.5]).astype(int).T), grid.shape)
+        counts = np.rint(high[:, 2] - low[:, 2]).astype(int)
+        cells[str(name)] = np.concatenate(
+            [np.arange(c, c + n) for c, n in zip(first, counts, strict=True)]
+        )
+    return cells
+
+
 def stope_of_cells(design: Result, grid: Grid) -> np.ndarray:
     """Over the grid, the row of the stope that holds each block's centre, or -1."""
     owner = np.full(grid.shape, -1, np.int32)
+    if stepped := _stepped_cells(design, grid):
+        for row, name in enumerate(design.tables["stopes"]["stope"]):
+            owner.ravel()[stepped[name]] = row
+        return owner
     for row, corners in enumerate(grid.to_offsets(stope_corners(design)) / grid.block_size):
         low = np.clip(np.ceil(corners.min(axis=0) - 0.5 - 1e-9), 0, grid.shape).astype(int)
         high = np.clip(np.ceil(corners.max(axis=0) - 0.5 - 1e-9), 0, grid.shape).astype(int)

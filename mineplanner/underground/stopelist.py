@@ -1,7 +1,6 @@
 """The stope list that every underground design ends in."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,75 +10,74 @@ from mineplanner.model.grid import AXES
 from mineplanner.model.valuation import BlockValues, metal_name
 
 EXTENTS = [f"{axis}_{end}" for axis in AXES for end in ("min", "max")]
-_OWN_COLUMNS = {"stope", "level", *EXTENTS, *AXES, "azimuth", "volume", "tonnes", "value"}
+_OWN_COLUMNS = {"stope", "level", *EXTENTS, *AXES, "azimuth", "volume", "tonnes", "value", "zone"}
 
 
-@dataclass(frozen=True)
-class Contents:
-    """What lies in each of a list of stopes. `weight` is tonnes, or volume with no density."""
+@dataclass(frozen=True, eq=False)
+class Takes:
+    """What `count` stopes take: each entry is a `share` of one `cell`, for one `stope`."""
 
-    volume: np.ndarray
-    weight: np.ndarray
-    waste_weight: np.ndarray
-    weighted_grades: Mapping[str, np.ndarray]
-    value: np.ndarray
+    count: int
+    stope: np.ndarray
+    cell: np.ndarray
+    share: np.ndarray | float = 1.0
 
-    def summed(self, groups: np.ndarray, count: int) -> "Contents":
-        """The contents of `count` groups of stopes; `groups` holds each stope's."""
+    def total(self, amounts: np.ndarray) -> np.ndarray:
+        """Each stope's sum of `amounts`, which has one number for each entry."""
+        return np.bincount(self.stope, amounts * self.share, self.count).astype(float)
 
-        def total(amounts: np.ndarray) -> np.ndarray:
-            return np.bincount(groups, amounts, minlength=count).astype(float)
+    def of(self, field: np.ndarray | float) -> np.ndarray:
+        """A field over the grid, at each entry."""
+        if np.ndim(field) == 0:
+            return np.full(len(self.cell), field)
+        return np.ravel(field)[self.cell]
 
-        grades = {name: total(amounts) for name, amounts in self.weighted_grades.items()}
-        weights = total(self.weight), total(self.waste_weight)
-        return Contents(total(self.volume), *weights, grades, total(self.value))
+    def grouped(self, groups: np.ndarray, count: int) -> "Takes":
+        """The same cells, taken by `count` groups of stopes; `groups` holds each stope's."""
+        return replace(self, count=count, stope=groups[self.stope])
 
-    def columns(self, values: BlockValues) -> dict[str, pl.Series]:
-        """Volume, tonnes, each grade, contained metal, waste share and value."""
-        unknown = np.full(len(self.value), np.nan)
-        weighed = values.tonnes is not None
-        weight = np.where(self.weight > 0, self.weight, np.nan)
-        grades, metals = {}, {}
-        for metal in values.economics.metals:
-            weighted, name = self.weighted_grades[metal_name(metal)], metal_name(metal)
-            in_rock = values.model.units.metal_in_rock(metal.unit, metal.price_unit)
-            grades[grade_column(name)] = weighted / weight
-            metals[f"{name}_metal"] = weighted * in_rock if weighed else unknown
-        columns = {
-            "volume": self.volume,
-            "tonnes": self.weight if weighed else unknown,
-            **grades,
-            **metals,
-            "waste_share": self.waste_weight / weight,
-            "value": self.value,
-        }
-        return {name: pl.Series(name, a, nan_to_null=True) for name, a in columns.items()}
-
-    def totals(self, values: BlockValues) -> dict[str, Any]:
-        """The same figures for all the stopes together, with grades and metal by name."""
-        whole = self.summed(np.zeros(len(self.value), int), 1).columns(values)
-        names = list(self.weighted_grades)
-        return {
-            **{name: whole[name][0] for name in ("volume", "tonnes", "waste_share", "value")},
-            "grades": {grade_column(name): whole[grade_column(name)][0] for name in names},
-            "metal": {f"{name}_metal": whole[f"{name}_metal"][0] for name in names},
-        }
+    def together(self) -> "Takes":
+        return self.grouped(np.zeros(self.count, int), 1)
 
 
-def box_contents(values: BlockValues, low: np.ndarray, high: np.ndarray) -> Contents:
-    """The contents of boxes of whole blocks, from index `low` up to `high`."""
-    boxes = [tuple(map(slice, a, b)) for a, b in zip(low.tolist(), high.tolist(), strict=True)]
+def column_takes(stope: np.ndarray, count: int, first: np.ndarray, height: np.ndarray) -> Takes:
+    """Runs of `height` cells up from the cells `first`, each for one `stope`."""
+    steps = np.arange(height.sum()) - np.repeat(height.cumsum() - height, height)
+    return Takes(count, np.repeat(stope, height), np.repeat(first, height) + steps)
 
-    def weighted(amounts: np.ndarray) -> np.ndarray:
-        return np.array([(amounts[box] * values.weight[box]).sum() for box in boxes], float)
 
-    return Contents(
-        volume=(high - low).prod(axis=1) * values.model.grid.block_volume,
-        weight=np.array([values.weight[box].sum() for box in boxes], float),
-        waste_weight=weighted(values.is_waste),
-        weighted_grades={name: weighted(grade) for name, grade in values.grades.items()},
-        value=np.array([values.value[box].sum() for box in boxes], float),
-    )
+def contents(values: BlockValues, takes: Takes) -> dict[str, pl.Series]:
+    """Each stope's volume, tonnes, grades, contained metal, waste share and value."""
+    each = takes.of(values.weight)
+    weight, unknown = takes.total(each), np.full(takes.count, np.nan)
+    divisor, is_weighed = np.where(weight > 0, weight, np.nan), values.tonnes is not None
+    grades, metals = {}, {}
+    for metal in values.economics.metals:
+        name = metal_name(metal)
+        weighted = takes.total(each * takes.of(values.grades[name]))
+        in_rock = values.model.units.metal_in_rock(metal.unit, metal.price_unit)
+        grades[grade_column(name)] = weighted / divisor
+        metals[f"{grade_column(name)}_metal"] = weighted * in_rock if is_weighed else unknown
+    columns = {
+        "volume": takes.total(takes.of(values.model.grid.block_volume)),
+        "tonnes": weight if is_weighed else unknown,
+        **grades,
+        **metals,
+        "waste_share": takes.total(each * takes.of(values.is_waste)) / divisor,
+        "value": takes.total(takes.of(values.value)),
+    }
+    return {name: pl.Series(name, own, nan_to_null=True) for name, own in columns.items()}
+
+
+def totals_of(values: BlockValues, takes: Takes) -> dict[str, Any]:
+    """The same figures for all the stopes together, with grades and metal by name."""
+    whole = {name: column[0] for name, column in contents(values, takes.together()).items()}
+    grades = [grade_column(name) for name in values.grades]
+    return {
+        **{name: whole[name] for name in ("volume", "tonnes", "waste_share", "value")},
+        "grades": {name: whole[name] for name in grades},
+        "metal": {f"{name}_metal": whole[f"{name}_metal"] for name in grades},
+    }
 
 
 def grade_column(metal: str) -> str:
@@ -92,10 +90,11 @@ def column_units(values: BlockValues) -> dict[str, str]:
     length, mass = values.model.units.length, values.model.units.mass
     units: dict[str, str] = dict.fromkeys([*EXTENTS, *AXES], length)
     units |= {"azimuth": "°", "volume": f"{length}³", "tonnes": mass, "value": "$"}
+    units |= {"ore_tonnes": mass, "value_std": "$", "profit": "$", "level_costs": "$"}
     units |= dict.fromkeys(["cutoff", "grade"], values.economics.grade_unit)
     for metal in values.economics.metals:
         units[grade_column(metal_name(metal))] = metal.unit
-        units[f"{metal_name(metal)}_metal"] = metal.price_unit
+        units[f"{grade_column(metal_name(metal))}_metal"] = metal.price_unit
     return units
 
 

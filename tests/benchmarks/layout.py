@@ -104,7 +104,7 @@ def beside_scip(make, patience):
 
 
 def measured(shape):
-    TASK.load_solver()
+    TASK.load_solver(None)
     before = memory_mib("VmRSS")
     inputs, rules = copper_moly(shape)
     return solve(TASK, inputs, SETTINGS, **rules).seconds, memory_mib() - before

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication
 
 from mineplanner.formats.drawing import Drawing, Line
 from mineplanner.formats.dxf import write_dxf
-from mineplanner.gui.scene.faces import exposed_faces, face_points
+from mineplanner.model.faces import exposed_faces, face_points
 from tests.gui.planner import LEFT, until
 from tests.helpers import ORIGIN, enclosed_volume, gold_model, write_plan
 

@@ -16,7 +16,7 @@ from mineplanner import (
     StopeRules,
 )
 from mineplanner.engine.task import Inputs
-from mineplanner.underground.layout import TASK, level, solver
+from mineplanner.underground.layout import TASK, level, search
 from mineplanner.underground.stopelist import EXTENTS
 from tests.helpers import ECONOMICS, ORIGIN, SIZES, gold_inputs, model_of, solve, valued
 from tests.underground.brute import best_levels, best_packing, boxes_on, cells
@@ -110,7 +110,7 @@ def test_no_bound_on_the_way_is_below_the_optimum():
 
 def test_result_does_not_depend_on_the_number_of_cores(monkeypatch):
     def stopes(cores):
-        monkeypatch.setattr(solver, "core_count", lambda: cores)
+        monkeypatch.setattr(search, "core_count", lambda: cores)
         return solve(TASK, gold_inputs((40, 40, 12)), SolverSettings(), **SIZES).tables["stopes"]
 
     assert stopes(1).equals(stopes(5))
@@ -191,7 +191,7 @@ def test_too_many_candidates_are_refused_before_any_is_listed():
     ("price", "rules", "message"),
     [
         (1, {}, "break-even grade is 66.67 g/t"),
-        (50, {"level_cost": 1e12}, "Lower level_cost"),
+        (50, {"level_cost": 1e12}, "no level that pays its way. Lower level_cost"),
         (50, {"min_head_grade": 99}, "loosen min_head_grade"),
     ],
 )

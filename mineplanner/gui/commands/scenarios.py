@@ -7,6 +7,8 @@ from mineplanner.errors import InputError
 from mineplanner.gui import messages
 from mineplanner.gui.dialogs import TASK_DIALOGS
 from mineplanner.gui.dialogs.economics import EconomicsDialog
+from mineplanner.model.parameters import Parameters
+from mineplanner.model.valuation import count_realisations
 from mineplanner.study.project import new_id
 from mineplanner.study.tasks import TASKS
 
@@ -78,6 +80,38 @@ class ScenarioCommands:
             for key in scenario.plan.tasks:
                 if key not in scenario.runs or study.is_stale(scenario, key):
                     self._window.runner.run(scenario, key)
+
+    def can_compare_with_slice(self) -> bool:
+        scenario, model = self._session.scenario, self._session.study.model
+        if not (scenario and model and scenario.plan.economics and "stopes" in scenario.plan.tasks):
+            return False
+        return any(
+            "*" in name
+            for name in (
+                scenario.plan.economics.value or "",
+                *(m.column for m in scenario.plan.economics.metals),
+            )
+        )
+
+    def compare_with_slice(self) -> None:
+        """Holds a third of the realisations out, unless the planner has chosen how many."""
+        scenario, model = self._session.scenario, self._session.study.model
+        assert scenario and model and scenario.plan.economics
+        economics = scenario.plan.economics
+        held = economics.hold_out or count_realisations(model, economics) // 3
+        rules = scenario.plan.tasks["stopes"].changed(compare_with_slice=True)
+        self._run_with(
+            "stopes",
+            {"economics": economics.changed(hold_out=held), "stopes": rules},
+            "Risk profile",
+        )
+
+    def _run_with(self, task: str, tables: dict[str, Parameters | None], chart: str) -> None:
+        self._session.edit(chart.lower(), tables, task)
+        if scenario := self._session.scenario:
+            self._session.show(scenario.id, task)
+            self._window.runner.run(scenario, task)
+            self._window.results.show_chart(chart)
 
     def duplicate(self) -> None:
         if scenario := self._session.scenario:

@@ -1,6 +1,6 @@
 """What every dialog of parameters does: pages of fields, checked as they are typed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
@@ -54,7 +54,7 @@ class ParameterDialog(QDialog):
         self.forms.append(form)
         return form
 
-    def add_page(self, title: str, *columns: list[QWidget | QLayout]) -> None:
+    def add_page(self, title: str, *columns: Sequence[QWidget | QLayout]) -> None:
         """A page of groups, in one column or several side by side."""
         layout = row()
         layout.setSpacing(18)

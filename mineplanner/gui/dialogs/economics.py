@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from mineplanner.gui.dialogs.base import ParameterDialog
 from mineplanner.gui.forms.editors import Offers
-from mineplanner.gui.widgets import row, text_label
+from mineplanner.gui.widgets import column, holding, row, text_label
 from mineplanner.model.blocks import BlockModel
 from mineplanner.model.economics import Economics
 from mineplanner.model.valuation import break_even_grade, check_columns, metal_name
@@ -21,7 +21,8 @@ class EconomicsDialog(ParameterDialog):
     def __init__(self, parent: QWidget, model: BlockModel, economics: Economics | None) -> None:
         super().__init__(parent, "Economics")
         self._model = model
-        offers = Offers.of(model, column=[*_realisation_patterns(model), *model.numeric_names])
+        names = [*_realisation_patterns(model), *model.numeric_names]
+        offers = Offers.of(model, column=names, value=names)
         start = economics.as_table() if economics else {}
         self.form = self.add_form("economics", Economics, start, offers)
         self.break_even = text_label(role="heading")
@@ -29,13 +30,32 @@ class EconomicsDialog(ParameterDialog):
         self.add_page(
             "Economics", [group("Metals", "metals"), row(*self._groups()), self.break_even]
         )
-        self.resize(860, 440)
+        self.resize(900, 480)
         self.check()
 
     def _groups(self) -> list[QWidget]:
+        group = self.form.group
         return [
-            self.form.group("Costs", "mining_cost", "processing_cost", "cutoff"),
-            self.form.group("Or values worked out elsewhere", "value", "waste_value"),
+            holding(
+                column(
+                    group(
+                        "Costs",
+                        "mining_cost",
+                        "processing_cost",
+                        "cutoff",
+                        "mining_cost_per_depth",
+                        "surface_elevation",
+                    ),
+                    None,
+                )
+            ),
+            holding(
+                column(
+                    group("Or values worked out elsewhere", "value", "waste_value"),
+                    group("Risk", "hold_out"),
+                    None,
+                )
+            ),
         ]
 
     def adapt(self) -> None:

@@ -61,7 +61,7 @@ class TablesEditor(Editor):
         if layout := editor.layout():
             layout.setSpacing(2)
             layout.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
-        editor.setMinimumWidth(62 * len(editor.boxes))
+        editor.setMinimumWidth(max(24, 62 * len(editor.boxes)))
         if value is not None:
             editor.set_value(value)
         editor.edited.connect(self.edited)

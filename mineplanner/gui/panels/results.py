@@ -15,7 +15,7 @@ from mineplanner.study.run import Solved
 from mineplanner.study.summary import headline, totals
 
 # Rows of these tables are not parts of one whole, so a total would mislead.
-_NO_TOTALS = {"grade_tonnage"}
+_NO_TOTALS = {"grade_tonnage", "realisations", "risk", "slice_comparison", "slice_realisations"}
 
 
 class ResultsPanel(QTabWidget):
@@ -41,6 +41,11 @@ class ResultsPanel(QTabWidget):
             lambda at: self.menu_wanted.emit(view.viewport().mapToGlobal(at))
         )
         session.changed.connect(self._refresh)
+
+    def show_chart(self, title: str) -> None:
+        """Turns to a chart, now or once there is a result that has it."""
+        self.charts.wanted = title
+        self.setCurrentWidget(self.charts)
 
     def _refresh(self) -> None:
         session = self._session
@@ -132,6 +137,8 @@ class ChartsPage(_Page):
         super().__init__(session)
         self.names, self.chart = combo("The chart to show."), ChartView()
         self.names.setMinimumWidth(260)
+        self.wanted: str | None = None
+        self.names.textActivated.connect(lambda title: setattr(self, "wanted", title))
         layout = column(row(self.names, None), self.chart)
         layout.setContentsMargins(4, 4, 4, 0)
         self.setLayout(layout)
@@ -145,7 +152,7 @@ class ChartsPage(_Page):
         refill(
             self.names,
             [c.title for c in charts_of(solved)] if solved else [],
-            self.names.currentText(),
+            self.wanted,
         )
         self._show_chart()
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from mineplanner.gui.scene.colours import Colour, Legend
 from mineplanner.gui.scene.display import Display, Subject
-from mineplanner.gui.scene.faces import exposed_faces, face_points
 from mineplanner.gui.scene.layers import layers_of
 from mineplanner.gui.scene.pieces import Cells, Labels, Lines, Piece, Solids
+from mineplanner.model.faces import CORNERS, exposed_faces, face_points
 from mineplanner.model.grid import Grid, as_triple, turned
-from mineplanner.underground.solids import CORNERS, stope_corners
+from mineplanner.underground.solids import stope_corners
 
 # A section is looked at from above, from the south or from the east: the side that is cut away.
 TOWARDS_VIEWER = (1, -1, 1)
@@ -161,7 +161,7 @@ class Stage:
         )
         if self.visible is None:
             self.visible = np.zeros(self.grid.shape, bool)
-        self.visible[part] |= cells.mask[part]
+        self.visible[part] |= cells.mask[part] & (cells.opacity > 0.2)
         steps = turned(np.diag(self.grid.block_size), self.grid.azimuth)
         corner = part[axis].start * steps[axis]
         mask, values = cells.mask[part], cells.values[part]
@@ -221,6 +221,8 @@ def build_stage(subject: Subject, display: Display, most_faces: int) -> Stage:
         and (named := [m.points for m in stage.meshes if m.names])
     ):
         box = np.vstack(named)
+    if not stage.is_section:
+        box = np.vstack([box, *(points for _, points in stage.labels)])
     stage.bounds = np.array([box.min(axis=0), box.max(axis=0)])
     return stage
 

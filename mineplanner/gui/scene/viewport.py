@@ -15,8 +15,8 @@ from mineplanner.gui.scene.overlay import Overlay
 from mineplanner.gui.scene.stage import Mesh, Stage
 from mineplanner.gui.theme import current_theme
 from mineplanner.gui.widgets import column
+from mineplanner.model.faces import CORNERS
 from mineplanner.model.grid import Grid, turned
-from mineplanner.underground.solids import CORNERS
 
 GL_RENDERER = 0x1F01
 # The most block faces that still turn smoothly, with and without a graphics card.
@@ -101,7 +101,16 @@ class Viewport(QWidget):
             Mesh(points, face, None, opacity=0.5),
             Mesh(points, line, None, width=1.2, is_lit=False),
         ]
-        self.show_stage(Stage(Grid((1, 1, 1), (1, 1, 1)), Display(), 0, meshes, bounds=np.array([[0, 0, 0], [1, 1, 1]])), "m")
+        self.show_stage(
+            Stage(
+                Grid((1, 1, 1), (1, 1, 1)),
+                Display(),
+                0,
+                meshes,
+                bounds=np.array([[0, 0, 0], [1, 1, 1]]),
+            ),
+            "m",
+        )
         self.plotter.grabFramebuffer()
         self.plotter.renderer.RemoveAllViewProps()
         self.stage = self.overlay.stage = None

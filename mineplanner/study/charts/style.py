@@ -59,7 +59,7 @@ def label(axis: Axis, name: str, unit: str = "", is_large: bool = False) -> None
     """Names an axis. Large amounts are shown in millions."""
     axis.set_label_text(f"{name} ({unit})" if unit else name)
     if is_large:
-        axis.set_major_formatter(FuncFormatter(lambda amount, _: short(round(amount, 6))))
+        axis.set_major_formatter(FuncFormatter(lambda amount, _: short(round(amount, 6), 5)))
 
 
 def second_scale(axes: Axes) -> Axes:

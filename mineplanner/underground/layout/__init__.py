@@ -1,16 +1,22 @@
 """Stope layout: sublevels and box stopes, chosen together."""
 
+from importlib import import_module
+
 from mineplanner.engine.task import Solver, Task
 from mineplanner.model.valuation import BlockValues
 from mineplanner.underground.layout.audit import audit
-from mineplanner.underground.layout.geometry import fit_to_model
 from mineplanner.underground.layout.parameters import StopeRules, suggest_rules
+from mineplanner.underground.layout.zones import check_layout
 from mineplanner.underground.steering import with_edit_cost
 
 
-def _load_solver() -> Solver[BlockValues, StopeRules]:
+def _load_solver(rules: StopeRules | None) -> Solver[BlockValues, StopeRules]:
     from mineplanner.underground.layout.solver import solve
 
+    if rules is None or rules.is_coupled:
+        import_module(f"{__name__}.coupled")
+    if rules is None or rules.method != "exact" or rules.compare_with_slice:
+        import_module(f"{__name__}.published")
     return with_edit_cost(solve)
 
 
@@ -19,7 +25,7 @@ TASK = Task(
     title="Stope layout",
     rules=StopeRules,
     suggest=lambda inputs: suggest_rules(inputs.model).as_table(),
-    validate=lambda inputs, rules: fit_to_model(inputs.model, inputs.economics, rules),
+    validate=check_layout,
     prepare=lambda inputs, _: inputs.values,
     load_solver=_load_solver,
     audit=audit,

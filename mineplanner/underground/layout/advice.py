@@ -4,11 +4,18 @@ from mineplanner.errors import listing
 from mineplanner.model.valuation import BlockValues, break_even_grade
 from mineplanner.underground.layout.parameters import StopeRules
 
-_LIMITS = ("min_head_grade", "max_waste_share", "exclude_column", "levels", "forbidden")
+_LIMITS = (
+    "min_head_grade",
+    "max_waste_share",
+    "exclude_column",
+    "levels",
+    "forbidden",
+    "max_loss_probability",
+)
 
 
-def why_nothing_pays(values: BlockValues, rules: StopeRules, best_level: float) -> str:
-    """`best_level` is the most that the stopes of one level could be worth."""
+def why_nothing_pays(values: BlockValues, rules: StopeRules, best_stope: float) -> str:
+    """`best_stope` is the most that any allowed stope is worth."""
     economics = values.economics
     if values.value.max() <= 0:
         break_even = break_even_grade(values.model, economics)
@@ -21,10 +28,14 @@ def why_nothing_pays(values: BlockValues, rules: StopeRules, best_level: float) 
             f"block holds {values.head_grade.max():.4g} {unit}. Check the prices, their units and "
             "the grade units, or lower the costs."
         )
-    if best_level > 0 and rules.level_cost > 0:
+    if best_stope > 0:
+        costs = ["level_cost"] * bool(rules.level_cost) + ["the cost of access"] * bool(
+            rules.access
+        )
         return (
-            f"No level pays its cost of {rules.level_cost:,.0f}: none holds stopes worth more than "
-            f"{best_level:,.0f}. Lower level_cost, allow higher levels, or raise the price."
+            f"Stopes worth up to {best_stope:,.0f} fit the rules, but this method finds no level "
+            "that "
+            f"pays its way. Lower {' or '.join(costs or ['the penalties'])}, or raise the price."
         )
     limits = [name for name in _LIMITS if getattr(rules, name) not in (None, ())]
     loosen = f", loosen {listing(limits)}" if limits else ""

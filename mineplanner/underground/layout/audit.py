@@ -3,17 +3,17 @@
 Nothing here is shared with the solver: it knows no candidates, prices or running sums.
 """
 
+from itertools import combinations
+
 import numpy as np
 import polars as pl
 
 from mineplanner.engine.audit import Checklist
 from mineplanner.engine.result import Result
 from mineplanner.model.valuation import BlockValues
-from mineplanner.underground.audits import check_edits
-from mineplanner.underground.layout.parameters import StopeRules
+from mineplanner.underground import audits
+from mineplanner.underground.layout.parameters import Capacity, StopeRules
 from mineplanner.underground.stopelist import extents
-
-Boxes = list[tuple[slice, ...]]
 
 
 def audit(values: BlockValues, rules: StopeRules, result: Result) -> tuple[str, ...]:
@@ -22,18 +22,70 @@ def audit(values: BlockValues, rules: StopeRules, result: Result) -> tuple[str, 
     stopes, levels = result.tables["stopes"], result.tables["levels"]
     low, high = grid.boxes_to_offsets(*extents(stopes))
     slack = 2e-6 * max(grid.block_size)
-
     edges = np.hstack([low / grid.block_size, high / grid.block_size])
     inside = (edges > -1e-4) & (edges < np.tile(grid.shape, 2) + 1e-4)
-    on_grid = inside & (np.abs(edges - edges.round()) < 1e-4)
-    checks.require("Stopes are whole blocks inside the model", on_grid)
-    checks.require("Stope names are unique", stopes["stope"].is_unique().all())
+    checks.require(
+        "Stopes are whole blocks inside the model", inside & (np.abs(edges - edges.round()) < 1e-4)
+    )
+    boxes = edges.round().astype(int)
+    cells = [np.ravel_multi_index(np.ix_(*map(range, b[:3], b[3:])), grid.shape) for b in boxes]
+
+    zones = {zone.zone: rules.in_zone(zone) for zone in rules.zones if zone.is_mined}
+    own_rules = [zones.get(zone) for zone in stopes["zone"]] if zones else [rules] * len(stopes)
+    checks.require("Stopes lie where mining is allowed", [own is not None for own in own_rules])
+    for name, own in (zones or {"": rules}).items():
+        here = np.array([one is own for one in own_rules], bool)
+        own_levels = levels.filter(zone=name) if zones else levels
+        _check_geometry(checks, own, stopes.filter(here), own_levels, low[here], high[here], slack)
+    if zones:
+        _check_zones(
+            checks, values, rules, zones, stopes["zone"].to_numpy(), cells, low, high - slack
+        )
+    if rules.leave_waste:
+        cells = _stepped_cells(
+            checks,
+            values,
+            result,
+            cells,
+            [own.height[0] for own in own_rules if own and own.height],
+        )
+
+    parts = [(own.ravel(), np.ones(own.size)) for own in cells]
+    is_locked = audits.check_locks(checks, rules, grid, low, high)
+    worth = audits.check_contents(checks, values, rules, stopes, parts, is_locked)
+    others = rules.level_cost * len(levels)
+    if rules.access or rules.capacity:
+        others += _access_and_penalties(checks, values, rules, result, (low + high) / 2, parts)
+    checks.require_objective(result, worth - others)
+    return checks.passed
+
+
+def _check_geometry(
+    checks: Checklist,
+    rules: StopeRules,
+    stopes: pl.DataFrame,
+    levels: pl.DataFrame,
+    low: np.ndarray,
+    high: np.ndarray,
+    slack: float,
+) -> None:
+    assert rules.size_x and rules.size_y and rules.height
     least, most = np.transpose([rules.size_x, rules.size_y, rules.height])
     size = high - low
     checks.require("Stope sizes are in range", (size >= least - slack) & (size <= most + slack))
-    _check_levels(checks, rules, stopes, levels, slack)
-    level_of = stopes["level"].to_numpy()
-    pillars = np.array([rules.pillar_x, rules.pillar_y]) - slack
+    audits.check_levels(
+        checks,
+        rules,
+        stopes,
+        levels,
+        rules.level_height or rules.height,
+        rules.level_height is None,
+        slack,
+    )
+    level_of, pillars = (
+        stopes["level"].to_numpy(),
+        np.array([rules.pillar_x, rules.pillar_y]) - slack,
+    )
     checks.require(
         "Stopes on a level do not overlap and keep their pillars",
         [
@@ -41,45 +93,7 @@ def audit(values: BlockValues, rules: StopeRules, result: Result) -> tuple[str, 
             for n in set(level_of)
         ],
     )
-    _check_stability(checks, rules, size)
-
-    boxes = [tuple(map(slice, e[:3], e[3:])) for e in edges.round().astype(int).tolist()]
-    is_locked = check_edits(checks, rules, grid, low, high, levels)
-    _check_contents(
-        checks, values, rules, [b for b, own in zip(boxes, is_locked, strict=True) if not own]
-    )
-    worth = np.array([values.value[box].sum() for box in boxes])
-    checks.require_equal("Each stope's value is that of its blocks", stopes["value"], worth)
-    if values.tonnes is not None:
-        tonnes = [values.tonnes[box].sum() for box in boxes]
-        checks.require_equal(
-            "Each stope's tonnes are those of its blocks", stopes["tonnes"], tonnes
-        )
-    checks.require_objective(result, worth.sum() - rules.level_cost * len(levels))
-    return checks.passed
-
-
-def _check_levels(
-    checks: Checklist, rules: StopeRules, stopes: pl.DataFrame, levels: pl.DataFrame, slack: float
-) -> None:
-    in_use = sorted(levels["level"]) == sorted(set(stopes["level"]))
-    checks.require("The listed levels are those in use", in_use)
-    floor, roof = levels.sort("z_min").select("z_min", "z_max").to_numpy().T
-    least, most = rules.level_height or rules.height
-    in_range = (roof - floor >= least - slack) & (roof - floor <= most + slack)
-    checks.require("Level heights are in range", in_range)
-    apart = floor[1:] - roof[:-1] >= rules.sill - slack
-    checks.require("Levels do not overlap and keep their sill", apart)
-    if rules.levels is not None:
-        nearest = np.abs(floor[:, None] - rules.levels).min(axis=1)
-        checks.require("Levels are on the fixed floors", nearest <= 1e3 * slack)
-    both = stopes.join(levels, on="level", suffix="_level")
-    on_floor = (both["z_min"] - both["z_min_level"]).abs() <= slack
-    headroom = (both["z_max_level"] - both["z_max"]).to_numpy()
-    under_roof = headroom >= -slack if rules.level_height else np.abs(headroom) <= slack
-    checks.require(
-        "Stopes stand between their level's floor and roof", on_floor.to_numpy() & under_roof
-    )
+    audits.check_radii(checks, rules, np.vstack([size[:, [0, 2]], size[:, [1, 2]]]), size[:, :2])
 
 
 def _are_apart(low: np.ndarray, high: np.ndarray, pillars: np.ndarray) -> bool:
@@ -93,28 +107,125 @@ def _are_apart(low: np.ndarray, high: np.ndarray, pillars: np.ndarray) -> bool:
     return True
 
 
-def _check_stability(checks: Checklist, rules: StopeRules, size: np.ndarray) -> None:
-    for faces, limit, sides in (
-        ("Walls", rules.max_wall_radius, [(0, 2), (1, 2)]),
-        ("Backs", rules.max_back_radius, [(0, 1)]),
-    ):
-        if limit is not None:
-            radii = [size[:, s].prod(axis=1) / (2 * size[:, s].sum(axis=1)) for s in sides]
-            checks.require(f"{faces} keep their hydraulic radius", np.array(radii) <= limit + 1e-6)
-
-
-def _check_contents(
-    checks: Checklist, values: BlockValues, rules: StopeRules, boxes: Boxes
+def _check_zones(
+    checks: Checklist,
+    values: BlockValues,
+    rules: StopeRules,
+    zones: dict[str, StopeRules],
+    zone_of: np.ndarray,
+    cells: list[np.ndarray],
+    low: np.ndarray,
+    high: np.ndarray,
 ) -> None:
-    def means(field: np.ndarray) -> np.ndarray:
-        return np.array([np.average(field[box], weights=values.weight[box]) for box in boxes])
+    column = values.model.columns[values.model.find(rules.zone_column or "")]
+    codes = values.model.on_grid(column.values).ravel()
+    for zone, own in zip(zone_of, cells, strict=True):
+        found = {
+            column.labels[int(c)] if column.labels else f"{c:.15g}"
+            for c in np.unique(codes[own])
+            if c == c
+        }
+        checks.require("Each stope lies wholly in its zone", found == {zone})
+    for (one, first), (other, second) in combinations(zones.items(), 2):
+        pillars = np.max(
+            [[own.pillar_x, own.pillar_y, own.sill] for own in (first, second)], axis=0
+        )
+        for n in np.flatnonzero(zone_of == one):
+            between = np.maximum(low[zone_of == other] - high[n], low[n] - high[zone_of == other])
+            checks.require(
+                "Stopes of two zones keep the larger pillars", (between >= pillars).any(axis=1)
+            )
 
-    if rules.exclude_column is not None:
-        excluded = values.model.marked(rules.exclude_column)
-        checks.require("No stope takes an excluded block", [not excluded[b].any() for b in boxes])
-    if rules.min_head_grade is not None and values.head_grade is not None:
-        reached = means(values.head_grade) >= rules.min_head_grade * (1 - 1e-6)
-        checks.require("Stopes reach the minimum head grade", reached)
-    if rules.max_waste_share is not None:
-        kept = means(values.is_waste) <= rules.max_waste_share + 1e-6
-        checks.require("Stopes keep the maximum waste share", kept)
+
+def _stepped_cells(
+    checks: Checklist,
+    values: BlockValues,
+    result: Result,
+    boxes: list[np.ndarray],
+    least: list[float],
+) -> list[np.ndarray]:
+    """The cells that `stope_columns` lists, which must be one long enough run in every column."""
+    grid, cells = values.model.grid, []
+    runs = result.tables["stope_columns"].partition_by("stope", as_dict=True)
+    for name, box, height in zip(result.tables["stopes"]["stope"], boxes, least, strict=True):
+        own = runs[(name,)]
+        x, y, floor = (
+            np.floor(
+                grid.to_offsets(own.select("x", "y", "z_min").to_numpy()) / grid.block_size + 1e-3
+            )
+            .astype(int)
+            .T
+        )
+        tall = (own["z_max"] - own["z_min"]).to_numpy()
+        ends = zip(x, y, floor, np.rint(tall / grid.block_size[2]).astype(int), strict=True)
+        cells.append(
+            np.concatenate(
+                [
+                    np.ravel_multi_index((i, j, np.arange(k, k + n)), grid.shape)
+                    for i, j, k, n in ends
+                ]
+            )
+        )
+        is_whole = len(set(zip(x, y, strict=True))) == len(own) == box[:, :, 0].size
+        holds = is_whole and np.isin(cells[-1], box).all() and (tall >= height - 1e-4).all()
+        checks.require("Each column of a stope is one run of at least the minimum height", holds)
+    return cells
+
+
+def _access_and_penalties(
+    checks: Checklist,
+    values: BlockValues,
+    rules: StopeRules,
+    result: Result,
+    centres: np.ndarray,
+    parts: audits.Parts,
+) -> float:
+    model, economics, stopes = values.model, values.economics, result.tables["stopes"]
+    capacity, total, length, hoisted = rules.capacity or Capacity(), 0.0, 0.0, np.inf
+    if access := rules.access:
+        axis, start = "xy".index(access.strike), []
+        chosen = [shaft for shaft in access.shafts if shaft.name == result.totals["shaft"]]
+        checks.require("One of the shafts is chosen", len(chosen) == min(1, len(access.shafts)))
+        for shaft in chosen:
+            start, hoisted = (
+                [model.grid.to_offsets([shaft.x, shaft.y, 0])[axis]],
+                np.inf if shaft.capacity is None else shaft.capacity,
+            )
+            total += shaft.cost * max(0.0, shaft.z - min(stopes["z_min"], default=shaft.z))
+        surface = (
+            model.grid.origin[2] + model.grid.extent[2]
+            if economics.surface_elevation is None
+            else economics.surface_elevation
+        )
+        for level, floor in result.tables["levels"].select("level", "z_min").rows():
+            own = np.ptp([*centres[(stopes["level"] == level).to_numpy(), axis], *start])
+            total += own * (
+                access.drift_cost + access.drift_cost_per_depth * max(0.0, surface - floor)
+            )
+            length += own
+        if capacity.development is not None:
+            total += (
+                max(0.0, length - capacity.development)
+                * capacity.development_penalty
+                * access.drift_cost
+            )
+
+    def rate(cost: float | str | None) -> float:
+        return float(np.nanmean(model.numbers(cost))) if isinstance(cost, str) else cost or 0.0
+
+    total += (
+        max(0.0, audits.sums(values.weight, parts).sum() - hoisted)
+        * capacity.hoisting_penalty
+        * rate(economics.mining_cost)
+    )
+    if capacity.processing is not None:
+        each = [values] if economics.cutoff is None else map(values.realisation, values.used)
+        ore = np.array([audits.sums(own.weight * own.processed, parts).sum() for own in each])
+        total += (
+            np.maximum(ore - capacity.processing, 0).mean()
+            * capacity.processing_penalty
+            * rate(economics.processing_cost)
+        )
+    if values.revenue is not None:
+        total -= capacity.metal_penalty * audits.sums(values.revenue, parts).sum()
+    return float(total)

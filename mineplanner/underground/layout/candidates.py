@@ -10,9 +10,14 @@ import numpy as np
 
 from mineplanner.engine.kernels import helper, kernel
 from mineplanner.underground.layout.geometry import Geometry
+from mineplanner.underground.limits import Screen
 
 # Two halves that are worth their whole, but for rounding, count as matching it.
 TIE = 1e-11
+
+# What the kernels are told about a level: summed-area tables by height and field, each field's
+# rounding, the allowed shapes, and the counts of limits and of losses that may be borne.
+Level = tuple[np.ndarray, np.ndarray, np.ndarray, int, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,9 @@ class Candidates:
     corner: tuple[int, int]
     shape: tuple[int, int]
 
-    def stopes(self, chosen: np.ndarray, floor: int, pillars: tuple[int, int]) -> np.ndarray:
+    def stopes(
+        self, chosen: np.ndarray | slice, floor: int, pillars: tuple[int, int]
+    ) -> np.ndarray:
         """Rows of (x, y, z, x end, y end, z end) in the grid's indices."""
         boxes = self.boxes[chosen].astype(np.int64) + np.tile(self.corner, 2)
         floors = np.full(len(boxes), floor)
@@ -38,40 +45,90 @@ class Candidates:
 
 
 class Ground:
-    """Running sums up each column of blocks, from which any level is cut.
+    """Running sums of a `Screen`'s fields up each column of blocks, from which any level is cut."""
 
-    The first of `fields` is the block value. Each other is a limit, which a stope keeps when the
-    field's sum over it is not negative.
-    """
-
-    def __init__(self, fields: list[np.ndarray], geometry: Geometry) -> None:
+    def __init__(self, screen: Screen, geometry: Geometry) -> None:
         self.geometry = geometry
-        columns, rows, layers = fields[0].shape
-        self._running = np.zeros((layers + 1, len(fields), columns, rows))
-        for number, field in enumerate(fields):
+        columns, rows, layers = screen.fields[0].shape
+        self._running = np.zeros((layers + 1, len(screen.fields), columns, rows))
+        for number, field in enumerate(screen.fields):
             self._running[1:, number] = field.transpose(2, 0, 1)
         for layer in range(layers):
             self._running[layer + 1] += self._running[layer]
         # A stope exactly on a limit must not be lost to the rounding of these sums.
-        self._slack = np.array([1e-13 * np.abs(field).sum() for field in fields])
+        self._slack = np.array([1e-13 * np.abs(field).sum() for field in screen.fields])
+        self._counts = screen.limit_count, screen.most_losses
+
+    def runs(self, floor: int, height: int) -> tuple[np.ndarray, np.ndarray]:
+        """The first layer, and the layer beyond, that a stope takes in each column."""
+        least = self.geometry.least_run or height
+        return _best_runs(
+            np.ascontiguousarray(self._running[floor : floor + height + 1, 0]), least, floor
+        )
 
     def paying_columns(self, floor: int, height: int) -> float:
         """A quick bound on a level: every column of blocks mined if it pays, with no rules."""
-        roofs = floor + self.geometry.stope_heights(height)
-        columns = self._running[roofs, 0] - self._running[floor, 0]
+        columns = self._columns(floor, self.geometry.stope_heights(height), slice(1))
         return float(columns.max(axis=0, initial=0).sum())
 
-    def candidates(self, floor: int, height: int) -> Candidates:
-        heights = self.geometry.stope_heights(height)
-        columns = self._running[floor + heights] - self._running[floor]
+    def candidates(
+        self,
+        floor: int,
+        height: int,
+        margins: tuple[float, float] = (0, 0),
+        heights: np.ndarray | None = None,
+    ) -> Candidates:
+        """A stope counts as matched only by what is worth `margins` more, along x and along y.
+
+        With infinite margins, every stope that pays is a candidate.
+        """
+        heights = self.geometry.stope_heights(height) if heights is None else heights
         shapes = np.ascontiguousarray(self.geometry.shapes[:, :, heights])
-        found, values = _enumerate(_area_sums(columns), self._slack, shapes, *self.geometry.pillars)
+        level = (
+            _area_sums(self._columns(floor, heights, slice(None))),
+            self._slack,
+            shapes,
+            *self._counts,
+        )
+        found, values = _enumerate(
+            level, self.geometry.pillars, (float(margins[0]), float(margins[1]))
+        )
         if not len(values):
             return Candidates(found[:, :4].copy(), values, heights[:0], (0, 0), (1, 1))
         x, y = (int(found[:, axis].min()) for axis in (0, 1))
         boxes = found[:, :4] - np.array([x, y, x, y], np.uint32)
         shape = int(boxes[:, 2].max()), int(boxes[:, 3].max())
         return Candidates(boxes, values, heights[found[:, 4]], (x, y), shape)
+
+    def _columns(self, floor: int, heights: np.ndarray, fields: slice) -> np.ndarray:
+        """For each height and field, the sum over what a stope takes of each column."""
+        running = self._running[:, fields]
+        if self.geometry.least_run is None:
+            return running[floor + heights] - running[floor]
+        columns = np.empty((len(heights), *running.shape[1:]))
+        for own, height in zip(columns, heights.tolist(), strict=True):
+            first, beyond = (
+                np.take_along_axis(running, ends[None, None], 0)[0]
+                for ends in self.runs(floor, height)
+            )
+            own[:] = beyond - first
+        return columns
+
+
+@kernel("UniTuple(i8[:, ::1], 2)(f8[:, :, ::1], i8, i8)")
+def _best_runs(running: np.ndarray, least: int, floor: int) -> tuple[np.ndarray, np.ndarray]:
+    """In each column, the most valuable unbroken run of at least `least` blocks."""
+    first, beyond = np.empty(running.shape[1:], np.int64), np.empty(running.shape[1:], np.int64)
+    for x in range(running.shape[1]):
+        for y in range(running.shape[2]):
+            best, start = -np.inf, 0
+            for end in range(least, len(running)):
+                if running[end - least, x, y] < running[start, x, y]:
+                    start = end - least
+                if running[end, x, y] - running[start, x, y] > best:
+                    best = running[end, x, y] - running[start, x, y]
+                    first[x, y], beyond[x, y] = floor + start, floor + end
+    return first, beyond
 
 
 @kernel("f8[:, :, :, ::1](f8[:, :, :, ::1])")
@@ -90,23 +147,24 @@ def _area_sums(columns: np.ndarray) -> np.ndarray:
 
 
 @helper
-def _best_stope(
-    sums: np.ndarray, slack: np.ndarray, shapes: np.ndarray, x: int, y: int, width: int, depth: int
-) -> tuple[float, int]:
+def _best_stope(level: Level, x: int, y: int, width: int, depth: int) -> tuple[float, int]:
     """The value and height of the best stope on a footprint; the value is 0 if none pays."""
+    sums, slack, shapes, limit_count, most_losses = level
     best, best_height = 0.0, 0
     x_end, y_end = x + width, y + depth
     for h in range(sums.shape[0]):
         if not shapes[width, depth, h]:
             continue
-        value = 0.0
+        value, losses = 0.0, 0
         for field in range(sums.shape[1]):
             far = sums[h, field, x_end, y_end] - sums[h, field, x, y_end]
             total = far - (sums[h, field, x_end, y] - sums[h, field, x, y])
             if field == 0:
                 value = total
             elif total < -slack[field]:
-                value = 0.0
+                losses += 1
+                if field <= limit_count or losses > most_losses:
+                    value = 0.0
             if value <= best:
                 break
         if value > best and value > slack[0]:
@@ -116,39 +174,41 @@ def _best_stope(
 
 @helper
 def _is_matched(
-    sums: np.ndarray,
-    slack: np.ndarray,
-    shapes: np.ndarray,
+    level: Level,
     footprint: tuple[int, int, int, int],
     pillars: tuple[int, int],
-    value: float,
+    along_x: float,
+    along_y: float,
 ) -> bool:
-    """Whether the footprint less one row, or cut in two by a pillar, is worth `value` too."""
+    """Whether the footprint less one row, or cut in two by a pillar, is worth what it must be."""
     x, y, width, depth = footprint
     for shift in range(2):
-        if _best_stope(sums, slack, shapes, x + shift, y, width - 1, depth)[0] >= value:
+        if _best_stope(level, x + shift, y, width - 1, depth)[0] >= along_x:
             return True
-        if _best_stope(sums, slack, shapes, x, y + shift, width, depth - 1)[0] >= value:
+        if _best_stope(level, x, y + shift, width, depth - 1)[0] >= along_y:
             return True
     for cut in range(1, width - pillars[0]):
         rest = width - cut - pillars[0]
-        one = _best_stope(sums, slack, shapes, x, y, cut, depth)[0]
-        if one + _best_stope(sums, slack, shapes, x + width - rest, y, rest, depth)[0] >= value:
+        one = _best_stope(level, x, y, cut, depth)[0]
+        if one + _best_stope(level, x + width - rest, y, rest, depth)[0] >= along_x:
             return True
     for cut in range(1, depth - pillars[1]):
         rest = depth - cut - pillars[1]
-        one = _best_stope(sums, slack, shapes, x, y, width, cut)[0]
-        if one + _best_stope(sums, slack, shapes, x, y + depth - rest, width, rest)[0] >= value:
+        one = _best_stope(level, x, y, width, cut)[0]
+        if one + _best_stope(level, x, y + depth - rest, width, rest)[0] >= along_y:
             return True
     return False
 
 
-@kernel("Tuple((u4[:, ::1], f8[::1]))(f8[:, :, :, ::1], f8[::1], b1[:, :, ::1], i8, i8)")
+@kernel(
+    "Tuple((u4[:, ::1], f8[::1]))"
+    "(Tuple((f8[:, :, :, ::1], f8[::1], b1[:, :, ::1], i8, i8)), UniTuple(i8, 2), UniTuple(f8, 2))"
+)
 def _enumerate(
-    sums: np.ndarray, slack: np.ndarray, shapes: np.ndarray, pillar_x: int, pillar_y: int
+    level: Level, pillars: tuple[int, int], margins: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rows of (x, y, grown x end, grown y end, height's number), and their values."""
-    nx, ny = sums.shape[2] - 1, sums.shape[3] - 1
+    nx, ny, shapes = level[0].shape[2] - 1, level[0].shape[3] - 1, level[2]
     found = [(0, 0, 0, 0, 0, 0.0)]
     for x in range(nx):
         for width in range(1, min(shapes.shape[0] - 1, nx - x) + 1):
@@ -157,12 +217,14 @@ def _enumerate(
                 for h in range(shapes.shape[2]):
                     allowed |= shapes[width, depth, h]
                 for y in range(ny - depth + 1 if allowed else 0):
-                    value, h = _best_stope(sums, slack, shapes, x, y, width, depth)
-                    footprint, pillars = (x, y, width, depth), (pillar_x, pillar_y)
+                    value, h = _best_stope(level, x, y, width, depth)
+                    tie = value * (1 - TIE)
                     if value > 0 and not _is_matched(
-                        sums, slack, shapes, footprint, pillars, value * (1 - TIE)
+                        level, (x, y, width, depth), pillars, tie + margins[0], tie + margins[1]
                     ):
-                        found.append((x, y, x + width + pillar_x, y + depth + pillar_y, h, value))
+                        found.append(
+                            (x, y, x + width + pillars[0], y + depth + pillars[1], h, value)
+                        )
     rows, values = np.empty((len(found) - 1, 5), np.uint32), np.empty(len(found) - 1)
     for n in range(len(values)):
         rows[n, 0], rows[n, 1], rows[n, 2], rows[n, 3], rows[n, 4], values[n] = found[n + 1]

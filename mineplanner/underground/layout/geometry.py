@@ -22,7 +22,8 @@ class Geometry:
     """`shapes[width, depth, height]` says whether a stope may have that size in blocks.
 
     `levels` lists the floor and height of every level that could be used. `locked` holds rows of
-    (x, y, z, x end, y end, z end), and no level reaches across one of the `kept_floors`.
+    (x, y, z, x end, y end, z end). With a `least_run`, a stope takes only the best run of at
+    least that many blocks in each of its columns.
     """
 
     shapes: np.ndarray
@@ -31,7 +32,12 @@ class Geometry:
     levels: list[tuple[int, int]]
     stopes_fill_level: bool
     locked: np.ndarray
-    kept_floors: frozenset[int]
+    least_run: int | None
+
+    @property
+    def clearances(self) -> np.ndarray:
+        """The pillars along x and y, and the sill."""
+        return np.array([*self.pillars, self.sill])
 
     def around_locked(self, shape: tuple[int, ...]) -> np.ndarray:
         """Over the grid, the floor blocks that locked stopes and their pillars take."""
@@ -61,7 +67,8 @@ def fit_to_model(model: BlockModel, economics: Economics, rules: StopeRules) -> 
     if rules.level_height is not None:
         level_heights = _whole_blocks(model, 2, rules.level_height, "level_height")
         if level_heights[-1] < sizes[2][0]:
-            problem = f"No level is as high as the lowest stope. Allow {rules.height[0]:g} or more."
+            lowest = sizes[2][0] * model.grid.block_size[2]
+            problem = f"No level is as high as the lowest stope. Allow {lowest:g} or more."
             raise InputError(problem, ("level_height",))
         level_heights = range(max(level_heights[0], sizes[2][0]), level_heights[-1] + 1)
     # A pillar as wide as the model already parts everything, so a wider one costs no memory.
@@ -95,7 +102,15 @@ def fit_to_model(model: BlockModel, economics: Economics, rules: StopeRules) -> 
             "locked stopes of one height, and leave a sill below the next pinned or locked floor.",
             ("pinned_levels" if floor in pinned else "locked",),
         )
-    return Geometry(shapes, (pillar_x, pillar_y), sill, levels, fills, locked, kept)
+    return Geometry(
+        shapes,
+        (pillar_x, pillar_y),
+        sill,
+        levels,
+        fills,
+        locked,
+        sizes[2][0] if rules.leave_waste else None,
+    )
 
 
 def _locked(

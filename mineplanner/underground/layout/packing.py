@@ -1,10 +1,9 @@
 """Whole stopes for one level: by rounding the relaxation, and by SCIP on a few candidates."""
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, quicksum
 
-from mineplanner.engine import scip
 from mineplanner.engine.kernels import kernel
+from mineplanner.engine.program import ProgramBuilder, solve_program
 from mineplanner.engine.progress import Progress
 from mineplanner.underground.layout.candidates import Candidates
 
@@ -32,34 +31,14 @@ def pack_with_scip(
     SCIP starts from `start`, and stops within `slack` of its bound or after `nodes` nodes.
     """
     pool = np.union1d(pool, start)
-    members, ends = _overlap_sets(np.ascontiguousarray(candidates.boxes[pool]), *candidates.shape)
-    contested = np.unique(members)
-    alone = np.delete(pool, contested)
-    certain = float(candidates.values[alone].sum())
-    if not len(contested):
-        return alone, certain
-
-    scale = 1e3 / candidates.values[pool].max()
-    model = scip.new_model(progress)
-    model.setPresolve(SCIP_PARAMSETTING.FAST)
-    model.setParams({"limits/absgap": slack * scale, "limits/nodes": nodes})
-    model.setMaximize()
-    worth = (candidates.values[pool[contested]] * scale).tolist()
-    takes = [model.addVar(vtype="B", obj=value) for value in worth]
-    for row in np.split(np.searchsorted(contested, members), ends[:-1]):
-        if progress.must_stop:
-            return start, np.inf
-        model.addCons(quicksum(takes[n] for n in row.tolist()) <= 1)
-    first = model.createSol()
-    for n in np.flatnonzero(np.isin(pool[contested], start)):
-        model.setSolVal(first, takes[n], 1)
-    model.addSol(first)
-    scip.optimise(model, progress)
-    if not model.getNSols():
-        return start, np.inf
-    best = model.getBestSol()
-    chosen = pool[contested[np.array([best[take] > 0.5 for take in takes])]]
-    return np.concatenate([alone, chosen]), certain + model.getDualbound() / scale
+    members, ends = overlap_sets(np.ascontiguousarray(candidates.boxes[pool]), *candidates.shape)
+    builder = ProgramBuilder()
+    builder.variables(candidates.values[pool])
+    builder.put(np.repeat(builder.rows(np.ones(len(ends))), np.diff(ends, prepend=0)), members)
+    x, bound = solve_program(
+        builder.build(), progress, None, 1.0 * np.isin(pool, start), slack, nodes, is_quick=True
+    )
+    return (start if x is None else pool[x > 0.5]), bound
 
 
 @kernel("i8[::1](u4[:, ::1], i8[::1], b1[:, ::1])")
@@ -96,7 +75,7 @@ def _still_fitting(boxes: np.ndarray, taken: np.ndarray) -> np.ndarray:
 
 
 @kernel("Tuple((i8[::1], i8[::1]))(u4[:, ::1], i8, i8)")
-def _overlap_sets(boxes: np.ndarray, nx: int, ny: int) -> tuple[np.ndarray, np.ndarray]:
+def overlap_sets(boxes: np.ndarray, nx: int, ny: int) -> tuple[np.ndarray, np.ndarray]:
     """The largest sets of boxes that share a cell, one after another, and where each set ends.
 
     These are the only cells that need a row. The boxes over a cell meet in a rectangle; the set

@@ -1,70 +1,121 @@
 """A layout as its tables of stopes and levels."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
 from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import Result
-from mineplanner.model.grid import AXES
-from mineplanner.model.statistics import grade_tonnage
-from mineplanner.model.valuation import BlockValues
+from mineplanner.underground.design import design_result, stope_places
+from mineplanner.underground.layout.access import Bill
 from mineplanner.underground.layout.geometry import Geometry
-from mineplanner.underground.layout.parameters import StopeRules
-from mineplanner.underground.stopelist import box_contents, column_units
-
-# For each level in use, its floor and height and its rows of (x, y, z, x end, y end, z end).
-Layout = list[tuple[tuple[int, int], np.ndarray]]
+from mineplanner.underground.layout.parameters import Shaft
+from mineplanner.underground.layout.site import Layout, Site
 
 
-def layout_result(
-    values: BlockValues, geometry: Geometry, rules: StopeRules, layout: Layout, progress: Progress
-) -> Result:
-    """Numbers the levels from the top down, and names each stope by its floor and first block."""
-    grid = values.model.grid
-    layout = sorted(layout, key=lambda level: -level[0][0])
-    on_level = [_joined(stopes, geometry) for _, stopes in layout]
-    boxes = np.array([stope for stopes in on_level for stope in stopes], int).reshape(-1, 6)
-    counts = np.array([len(stopes) for stopes in on_level], int)
-    level_of = np.repeat(np.arange(len(layout)), counts)
-    contents = box_contents(values, boxes[:, :3], boxes[:, 3:])
+def layout_result(site: Site, layout: Layout, progress: Progress) -> Result:
+    """Numbers the levels from the top down."""
+    layout = in_order(site, layout)
+    _, shaft, bill = site.appraise(layout)
+    places = box_places(site, layout)
+    floors, heights = (
+        np.array([(level.floor, level.height) for level in layout], int).reshape(-1, 2).T
+    )
+    spans = pl.DataFrame(
+        {"z_min": site.tariff.elevation(floors), "z_max": site.tariff.elevation(floors + heights)}
+    )
+    if site.rules.zone_column is not None:
+        zones = pl.Series("zone", [site.domains[level.zone].name for level in layout], pl.String)
+        spans, places = (
+            spans.with_columns(zones),
+            places.insert_column(2, zones.gather(places["level"] - 1)),
+        )
+    result = design_result(site.values, places, spans, site.takes(layout), bill.costs, progress)
 
+    tables, totals, units = dict(result.tables), dict(result.totals), dict(result.units)
+    if site.rules.leave_waste:
+        stope, first, height = site.columns(layout)
+        x, y, z = (site.grid.centres(first) - [0, 0, site.grid.block_size[2] / 2]).T
+        ends = {"z_min": z, "z_max": z + height * site.grid.block_size[2]}
+        tables["stope_columns"] = pl.DataFrame(
+            {"stope": places["stope"].gather(stope), "x": x, "y": y, **ends}
+        )
+    if site.rules.access is not None:
+        tables["drifts"] = _drifts(site, layout, bill)
+        totals |= {
+            "shaft": shaft.name if shaft else None,
+            "drift_length": tables["drifts"]["length"].sum(),
+        }
+        units |= dict.fromkeys(
+            ["length", "drift_length", "x_start", "y_start", "x_end", "y_end"], units["x"]
+        )
+    if shaft is not None:
+        tables["shafts"] = _shafts(site, shaft, min(spans["z_min"], default=shaft.z))
+    if bill.penalties:
+        totals["penalties"] = bill.penalties
+    return replace(
+        result,
+        tables=tables,
+        totals=totals,
+        units=units | dict.fromkeys([*bill.penalties, "cost"], "$"),
+    )
+
+
+def in_order(site: Site, layout: Layout) -> Layout:
+    """Joining stopes would move the ends of drifts and change their chance of loss."""
+    may_join = site.rules.access is None and site.rules.max_loss_probability is None
+    ordered = []
+    for level in sorted(layout, key=lambda level: (-level.floor, level.zone)):
+        stopes = (
+            _joined(level.stopes, site.domains[level.zone].geometry)
+            if may_join
+            else sorted(level.stopes.tolist())
+        )
+        ordered.append(level._replace(stopes=np.array(stopes, int).reshape(-1, 6)))
+    return ordered
+
+
+def box_places(site: Site, layout: Layout) -> pl.DataFrame:
+    """Each box is named by its floor and its first block."""
+    grid, boxes = site.grid, np.vstack([np.zeros((0, 6), int), *(level.stopes for level in layout)])
+    level_of = np.repeat(np.arange(len(layout)), [len(level.stopes) for level in layout])
     low, high = grid.boxes_to_world(boxes[:, :3] * grid.block_size, boxes[:, 3:] * grid.block_size)
     names = [
         f"L{round(z, 3):g}-{x + 1:03}-{y + 1:03}"
         for z, (x, y) in zip(low[:, 2].tolist(), boxes[:, :2].tolist(), strict=True)
     ]
-    places = {"stope": pl.Series(names, dtype=pl.String), "level": pl.Series(level_of + 1)}
-    for a, axis in enumerate(AXES):
-        places |= {f"{axis}_min": pl.Series(low[:, a]), f"{axis}_max": pl.Series(high[:, a])}
-    places |= {axis: pl.Series((low + high)[:, a] / 2) for a, axis in enumerate(AXES)}
-    if grid.azimuth:
-        places["azimuth"] = pl.Series(np.full(len(boxes), grid.azimuth))
+    return stope_places(names, level_of, low, high, grid.azimuth)
 
-    spans = np.array([span for span, _ in layout], int).reshape(-1, 2).cumsum(axis=1)
-    elevations = grid.origin[2] + spans * grid.block_size[2]
-    levels = {
-        "level": np.arange(len(layout)) + 1,
-        "z_min": elevations[:, 0],
-        "z_max": elevations[:, 1],
-        "stopes": counts,
-        **contents.summed(level_of, len(layout)).columns(values),
-    }
-    totals = {"stopes": len(boxes), "levels": len(layout), **contents.totals(values)}
-    tables = {
-        "stopes": pl.DataFrame(places | contents.columns(values)),
-        "levels": pl.DataFrame(levels),
-    }
-    if values.head_grade is not None:
-        mined = np.zeros(grid.shape, bool)
-        for box in boxes:
-            mined[tuple(map(slice, box[:3], box[3:]))] = True
-        tables["grade_tonnage"] = grade_tonnage(values.head_grade[mined], values.weight[mined])
-    return Result(
-        progress.status,
-        tuple(progress.history),
-        tables,
-        totals | {"level_costs": rules.level_cost * len(layout)},
-        column_units(values) | {"level_costs": "$"},
+
+def _drifts(site: Site, layout: Layout, bill: Bill) -> pl.DataFrame:
+    """Only a drift's length is costed. It is drawn through the middle of its level's stopes."""
+    strike, grid = site.tariff.strike, site.grid
+    middles = np.reshape(
+        [(own.stopes[:, :3] + own.stopes[:, 3:]).mean(axis=0) / 2 for own in layout], (-1, 1, 3)
+    )
+    offsets = np.repeat(middles * grid.block_size, 2, axis=1)
+    offsets[..., strike] = bill.drifts
+    ends, lengths = grid.to_world(offsets), bill.drifts[:, 1] - bill.drifts[:, 0]
+    return pl.DataFrame(
+        {
+            "level": np.arange(len(layout)) + 1,
+            **{
+                f"{axis}_{end}": ends[:, e, a]
+                for e, end in enumerate(("start", "end"))
+                for a, axis in enumerate("xy")
+            },
+            "z": site.tariff.elevation(np.array([level.floor for level in layout], int)),
+            "length": lengths,
+            "cost": lengths * [site.tariff.drift_rate(level.floor) for level in layout],
+        }
+    )
+
+
+def _shafts(site: Site, chosen: Shaft, bottom: float) -> pl.DataFrame:
+    return pl.DataFrame(
+        {"shaft": s.name, "chosen": s is chosen, "x": s.x, "y": s.y, "z_min": bottom, "z_max": s.z}
+        for s in site.tariff.access.shafts
     )
 
 

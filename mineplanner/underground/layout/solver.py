@@ -1,101 +1,89 @@
-"""Which levels, and which stopes on each, are worth the most?
+"""Solves a stope layout by the method that its rules name.
 
-    roof  +---+-----+   +---+      A level is a floor and a height, and levels keep a sill apart.
-          |   |     |   |   |      A stope is a box of whole blocks on a level's floor, and
-    floor +---+-----+---+---+      stopes on a level keep a pillar apart along x or along y.
-
-Every possible level has an upper and a lower value. The best stack of upper values is a proven
-bound, and the best stack of lower values is a layout. Only the levels that could still be part
-of a better layout are refined, until the two stacks agree within the gap.
+Each method is imported where it is used, so that a plain layout does not compile the others.
 """
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
+import polars as pl
 
-from mineplanner.engine.kernels import core_count
 from mineplanner.engine.progress import Progress
-from mineplanner.engine.result import ROUNDING, Result
+from mineplanner.engine.result import Result
 from mineplanner.errors import NoSolutionError
-from mineplanner.model.valuation import BlockValues
+from mineplanner.model.valuation import BlockValues, value_blocks
 from mineplanner.underground.layout.advice import why_nothing_pays
-from mineplanner.underground.layout.candidates import Ground
-from mineplanner.underground.layout.geometry import fit_to_model
-from mineplanner.underground.layout.level import SUPPORT_ROUND, Level
 from mineplanner.underground.layout.parameters import StopeRules
 from mineplanner.underground.layout.result import layout_result
-from mineplanner.underground.layout.stacking import Stack, best_stack
-from mineplanner.underground.limits import barred_blocks, limit_fields
-from mineplanner.underground.stopelist import box_contents
-
-# The same on every machine, so that the result does not depend on the number of cores.
-BATCH = 32
+from mineplanner.underground.layout.search import search_levels
+from mineplanner.underground.layout.site import Floor, Layout, Site
+from mineplanner.underground.layout.ultimate import with_ultimate_limits
+from mineplanner.underground.risk import outcomes, risk_profile
 
 
 def solve(values: BlockValues, rules: StopeRules, progress: Progress) -> Result:
-    """The best layout found within the gap and the time limit, with a proven bound."""
-    geometry = fit_to_model(values.model, values.economics, rules)
-    barred = barred_blocks(values.model, rules) | geometry.around_locked(values.value.shape)
-    ground = Ground([values.value, *limit_fields(values, rules, barred)], geometry)
-    locked = [geometry.locked[geometry.locked[:, 2] == floor] for floor, _ in geometry.levels]
-    fixed = [
-        box_contents(values, s[:, :3], s[:, 3:]).value.sum() if len(s) else 0.0 for s in locked
-    ]
-    required = set(geometry.locked[:, 2].tolist())
-
-    def stack(worth: list[float]) -> Stack:
-        net = np.add(worth, fixed) - rules.level_cost
-        return best_stack(geometry.levels, geometry.sill, net.tolist(), required)
-
-    with ThreadPoolExecutor(core_count(), thread_name_prefix="level") as pool:
-        levels = list(pool.map(lambda span: Level(ground, *span), geometry.levels))
-        best = 0.0
-        while True:
-            upper = stack([level.upper for level in levels])
-            lower = stack([level.lower for level in levels])
-            layout = [
-                (geometry.levels[n], np.vstack([locked[n], levels[n].stopes])) for n in lower.chosen
-            ]
-            solution = partial(layout_result, values, geometry, rules, layout, progress)
-            progress.report(lower.total, upper.total, solution if lower.total != best else None)
-            best = lower.total
-            # However short the time limit, one round is run so that there is a layout to show.
-            if progress.gap_is_closed or (progress.must_stop and len(progress.history) > 1):
-                break
-            _refine(levels, upper, lower.total, pool, progress)
-    if not upper.chosen:
-        best_level = max(level.upper for level in levels)
-        raise NoSolutionError(why_nothing_pays(values, rules, best_level))
-    return solution()
+    """The best layout found within the gap and the time limit."""
+    site, best = Site(values, rules), 0.0
+    for layout, objective, bound in _search(site, progress):
+        solution = partial(layout_result, site, layout, progress)
+        progress.report(objective, bound, solution if objective != best else None)
+        best = objective
+    if not layout and (progress.gap_is_closed or not progress.must_stop):
+        raise NoSolutionError(why_nothing_pays(values, rules, _best_stope(site)))
+    result = solution()
+    if rules.ultimate_limits and layout:
+        result = with_ultimate_limits(result, site, layout, progress)
+    if rules.compare_with_slice and layout:
+        result = _with_slice_comparison(result, site, progress)
+    return result
 
 
-def _refine(
-    levels: list[Level], upper: Stack, best: float, pool: ThreadPoolExecutor, progress: Progress
-) -> None:
-    """Works for one round on the levels that stand between the bound and the best layout."""
-    gap = max(progress.settings.gap, ROUNDING)
-    enough, is_first = best + gap * abs(best), len(progress.history) == 1
-    # If each level of the bound's stack closes to its own part of the gap, the whole gap closes.
-    whole = sum(levels[n].upper for n in upper.chosen)
-    part = 0.9 * gap / (1 + gap) * abs(upper.total) / max(whole, ROUNDING)
-    is_open = [level.upper - level.lower > part * level.upper for level in levels]
-    leading = [n for n in upper.chosen if is_open[n]]
-    # Cheap rounds come first, since they may yet show that a dear one is not needed.
-    cheapest = max(min((levels[n].rounds for n in leading), default=0), SUPPORT_ROUND - 1)
-    batch = [n for n in leading if levels[n].rounds <= cheapest]
-    rivals = [
-        n
-        for n in np.argsort(-upper.through, kind="stable").tolist()
-        if upper.through[n] > enough and is_open[n] and n not in leading
-        if levels[n].rounds < SUPPORT_ROUND
-    ]
-    if not is_first:
-        batch += rivals[: max(0, BATCH - len(batch))]
+def _search(site: Site, progress: Progress) -> Iterator[tuple[Layout, float, float | None]]:
+    """Ever better layouts, each with its objective and the bound so far."""
+    if site.rules.method != "exact":
+        from mineplanner.underground.layout.published import published_layout
 
-    def work(n: int) -> None:
-        level = levels[n]
-        if is_first or not progress.must_stop:
-            level.refine(part * level.upper, level.upper - (upper.through[n] - enough), progress)
+        layout = published_layout(site, progress)
+        return iter([(layout, site.appraise(layout)[0], None)])
+    if site.rules.is_coupled:
+        from mineplanner.underground.layout.coupled import search_design
 
-    list(pool.map(work, batch))
+        return search_design(site, progress)
+
+    def worth(level: Floor) -> float:
+        return float(site.takes([level]).of(site.values.value).sum())
+
+    return search_levels(site.grounds[0], site.rules.level_cost, worth, progress)
+
+
+def _best_stope(site: Site) -> float:
+    levels = ((ground, span) for ground in site.grounds for span in ground.geometry.levels)
+    return max(float(ground.candidates(*span).values.max(initial=0)) for ground, span in levels)
+
+
+def _with_slice_comparison(result: Result, site: Site, progress: Progress) -> Result:
+    """The slice method sees only the averaged model, and is judged on the same realisations."""
+    from mineplanner.underground.layout.published import published_layout
+
+    values = site.values
+    rules = site.rules.unsteered().model_copy(
+        update={"method": "slice", "forbidden": site.rules.forbidden, "max_loss_probability": None}
+    )
+    averaged = Site(value_blocks(values.model, values.economics, is_averaged=True), rules)
+    layout = published_layout(averaged, progress)
+    if not layout:
+        return replace(result, notes=(*result.notes, "The slice method finds nothing that pays."))
+    costs = sum(averaged.appraise(layout)[2].costs.values())
+    realisations = outcomes(values, averaged.takes(layout), costs)[1]
+    profiles = {"this design": result.tables["risk"], "slice method": risk_profile(realisations)}
+    both = pl.concat(
+        own.select(pl.lit(name).alias("design"), pl.all()) for name, own in profiles.items()
+    )
+    gain = profiles["this design"]["profit"][1] - profiles["slice method"]["profit"][1]
+    return replace(
+        result,
+        tables={**result.tables, "slice_comparison": both, "slice_realisations": realisations},
+        totals={**result.totals, "p50_gain_over_slice": gain},
+        units={**result.units, "p50_gain_over_slice": "$"},
+    )

@@ -12,9 +12,10 @@ from mineplanner.gui.scene.display import Display, Subject
 from mineplanner.gui.scene.layers.general import can_compare
 from mineplanner.gui.scene.layers.layer import Layer, has_table
 from mineplanner.gui.scene.pieces import Labels, Lines, Piece, Solids, outline
-from mineplanner.model.grid import turned
+from mineplanner.model.faces import FACES
+from mineplanner.model.grid import Grid, turned
 from mineplanner.underground.rules import Box, DesignRules
-from mineplanner.underground.solids import FACES, FLOOR, box_corners, stope_corners
+from mineplanner.underground.solids import FLOOR, box_corners, stope_corners, stope_drawing
 from mineplanner.underground.stopelist import EXTENTS
 
 SELECTED, LOCKED, FORBIDDEN, LEVELS = (255, 64, 129), (255, 160, 0), (214, 48, 49), (120, 144, 164)
@@ -57,9 +58,11 @@ def _colourings(subject: Subject) -> list[str]:
     assert subject.solved
     result = subject.solved.result
     figures = [
-        c.name for c in result.tables["stopes"] if c.dtype.is_numeric() and c.null_count() < len(c)
+        c.name
+        for c in result.tables["stopes"]
+        if (c.dtype.is_numeric() or c.name == "zone") and c.null_count() < len(c)
     ]
-    first = [*result.totals.get("grades", ()), "value", "level"]
+    first = [*result.totals.get("grades", ()), "value", "level", "zone", "loss_probability"]
     return [
         n
         for n in dict.fromkeys([*first, *figures])
@@ -69,13 +72,22 @@ def _colourings(subject: Subject) -> list[str]:
 
 def stope_scale(result: Result, name: str, display: Display) -> tuple[Scale, np.ndarray]:
     column = result.tables["stopes"][name]
-    if name == "level":
-        scale = category_scale("Level", [str(level) for level in column.unique().sort()])
+    if name in ("level", "zone"):
+        scale = category_scale(name.capitalize(), [str(level) for level in column.unique().sort()])
         return scale, column.rank("dense").to_numpy() - 1.0
     values = column.cast(pl.Float64).to_numpy()
     return number_scale(
         f"Stope {heading(name, result.units)}", values, display.palette(name)
     ), values
+
+
+def _stepped_solids(result: Result, grid: Grid, colours: np.ndarray) -> Solids:
+    surfaces = stope_drawing(result, grid).surfaces
+    starts = np.cumsum([0, *(len(own.points) for own in surfaces)])
+    faces = np.vstack([own.faces + start for own, start in zip(surfaces, starts, strict=False)])
+    owners = np.repeat(np.arange(len(surfaces)), [len(own.faces) for own in surfaces])
+    points, names = np.vstack([own.points for own in surfaces]), [own.name for own in surfaces]
+    return Solids(points, faces, colours[owners], False, owners, names)
 
 
 def _stopes(subject: Subject, display: Display) -> Iterator[Piece]:
@@ -87,7 +99,10 @@ def _stopes(subject: Subject, display: Display) -> Iterator[Piece]:
         result, display.colour_by if display.colour_by in choices else choices[0], display
     )
     corners, names = stope_corners(result), result.tables["stopes"]["stope"].to_list()
-    yield box_solids(corners, scale.colours(values), names)
+    if "stope_columns" in result.tables and subject.solved.grid:
+        yield _stepped_solids(result, subject.solved.grid, scale.colours(values))
+    else:
+        yield box_solids(corners, scale.colours(values), names)
     yield from selection_marks(result, subject.selection)
     yield Labels(names, corners)
     if display.mode == "3d":

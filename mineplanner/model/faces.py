@@ -1,8 +1,16 @@
 """The faces of a set of blocks that can be seen: those that no other kept block covers."""
 
+from itertools import product
+
 import numpy as np
 
-from mineplanner.underground.solids import CORNERS, FACES
+from mineplanner.model.grid import Grid
+
+# A box's corners count z fastest, then y, then x. Each face is anticlockwise seen from outside.
+CORNERS = np.array(list(product((0, 1), repeat=3)))
+FACES = np.array(
+    [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+)
 
 
 def exposed_faces(mask: np.ndarray) -> list[np.ndarray]:
@@ -33,3 +41,17 @@ def face_points(
         np.matmul(index.T, transform.astype(np.float32), out=points[start : start + len(cells)])
         start += len(cells)
     return points.reshape(-1, 3)
+
+
+def block_surface(grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The closed surface around some cells: world points in 64 bits, and faces of four of them."""
+    index = np.array(np.unravel_index(cells, grid.shape))
+    low = index.min(axis=1)
+    mask = np.zeros(index.max(axis=1) + 1 - low, bool)
+    mask[tuple(index - low[:, None])] = True
+    corners = face_points(exposed_faces(mask), mask.shape, np.eye(3), low).astype(np.int64)
+    keys, faces = np.unique(
+        np.ravel_multi_index(corners.T, np.add(grid.shape, 1)), return_inverse=True
+    )
+    lattice = np.column_stack(np.unravel_index(keys, np.add(grid.shape, 1)))
+    return grid.to_world(lattice * grid.block_size), faces.reshape(-1, 4)
