@@ -14,7 +14,7 @@ from mineplanner.engine.progress import Progress
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Each variable runs from 0 to its `upper`; those that are `whole` are 0 or 1."""
+    """Each variable runs from 0 to its `upper`; those that are `whole` are whole numbers."""
 
     values: np.ndarray
     matrix: sparse.csr_array
@@ -102,7 +102,7 @@ def solve_program(
     limits, base = program.limits - program.matrix @ rest, float(program.values @ rest)
     matrix, values, upper = program.matrix[:, free], program.values[free], program.upper[free]
     # Rows that cannot be broken any more are most of a restricted programme.
-    binding = np.flatnonzero(matrix.maximum(0) @ upper > limits + 1e-9)
+    binding = np.flatnonzero(matrix.maximum(0) @ np.minimum(upper, 1e20) > limits + 1e-9)
     matrix, limits = matrix[binding], limits[binding]
     if (np.diff(matrix.indptr) == 0).any():
         return Solution(None, -np.inf)
@@ -115,7 +115,7 @@ def solve_program(
         model.setSeparating(SCIP_PARAMSETTING.FAST)
     model.setParams({"limits/absgap": slack * scale, "limits/totalnodes": nodes})
     x = [
-        model.addVar(vtype="B" if whole else "C", ub=most, obj=value)
+        model.addVar(vtype="I" if whole else "C", ub=min(most, 1e20), obj=value)
         for value, most, whole in zip(
             (values * scale).tolist(), upper.tolist(), program.whole[free].tolist(), strict=True
         )

@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
+from mineplanner.model.grid import Grid
+
 Status = Literal["optimal", "within_gap", "time_limit", "cancelled", "heuristic"]
 
 # Sums in 64-bit arithmetic agree to about this share, so a smaller gap is no gap.
@@ -33,6 +35,7 @@ class Result:
 
     `tables` is keyed by file name without its ending. `units` names the unit of columns and
     totals. `history` ends with the final figures, and `audit` lists the checks that were passed.
+    `grid` is the grid that its blocks lie on, when that is not the model's.
     """
 
     status: Status
@@ -42,6 +45,7 @@ class Result:
     units: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     audit: tuple[str, ...] = ()
+    grid: Grid | None = None
 
     @property
     def objective(self) -> float:

@@ -37,8 +37,8 @@ class Inputs:
         return self._model is not None
 
     @property
-    def has_values(self) -> bool:
-        return self._model is not None and self._economics is not None
+    def has_economics(self) -> bool:
+        return self._economics is not None
 
     @property
     def model(self) -> BlockModel:
@@ -64,7 +64,7 @@ class Inputs:
         return (*read, *(self.values.notes if "values" in vars(self) else ()))
 
     def check(self) -> None:
-        if self.has_values:
+        if self.has_model and self.has_economics:
             check_columns(self.model, self.economics)
 
 

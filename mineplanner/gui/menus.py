@@ -220,6 +220,12 @@ class Menus:
             window.scenarios.compare_with_slice,
             window.scenarios.can_compare_with_slice,
         )
+        self._add(
+            menu,
+            "Sequence at five reliabilities",
+            window.scenarios.vary_reliability,
+            window.scenarios.can_vary_reliability,
+        )
         menu.addSeparator()
         export = self.export = menu.addMenu("Export")
         self.tables = export.addMenu("Table as CSV")
@@ -301,6 +307,7 @@ class Menus:
                 "Open a block model": "Model",
                 "Prices and costs": "Economics",
                 "Stope layout": "Stopes",
+                "Stope sequence": "Sequence",
             },
             {"Run": "Run", "Duplicate scenario": "Duplicate", "Compare scenarios": "Compare"},
         ]

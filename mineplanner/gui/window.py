@@ -18,12 +18,14 @@ from mineplanner.gui.menus import Menus
 from mineplanner.gui.panels.display import DisplayPanel
 from mineplanner.gui.panels.results import ResultsPanel
 from mineplanner.gui.panels.status import StatusBar
+from mineplanner.gui.panels.timeline import Timeline
 from mineplanner.gui.panels.tree import ProjectTree
 from mineplanner.gui.panels.welcome import WelcomePage
 from mineplanner.gui.runner import Runner
 from mineplanner.gui.scene.view import SceneView
 from mineplanner.gui.session import Session
 from mineplanner.gui.theme import THEMES, apply_theme, icon, settings
+from mineplanner.gui.widgets import column, holding
 
 Area = Qt.DockWidgetArea
 
@@ -111,7 +113,11 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
-        self._pages.addWidget(self.scene)
+        self.timeline = Timeline(self.scene)
+        stage = column(self.scene, self.timeline)
+        stage.setSpacing(0)
+        stage.setStretch(0, 1)
+        self._pages.addWidget(holding(stage))
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
         self.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)

@@ -43,7 +43,7 @@ class Archive:
 
     def put_result(self, result: Result) -> Record:
         tables = {name: self.put_table(table) for name, table in result.tables.items()}
-        return vars(result) | {"tables": tables}
+        return vars(result) | {"tables": tables, "grid": result.grid and asdict(result.grid)}
 
     def result(self, record: Record) -> Result:
         return Result(
@@ -54,6 +54,7 @@ class Archive:
             record["units"],
             tuple(record["notes"]),
             tuple(record["audit"]),
+            record["grid"] and _grid(record["grid"]),
         )
 
     def put_model(self, model: BlockModel) -> Record:
@@ -76,7 +77,7 @@ class Archive:
         return record
 
     def model(self, record: Record) -> BlockModel:
-        grid, rows = record["grid"], record["rows"]
+        rows = record["rows"]
         columns = {
             name: Column(
                 self.array(c["values"]),
@@ -94,9 +95,8 @@ class Archive:
                 rows["found"],
                 {name: (a, b) for name, (a, b) in rows["reconciliation"].items()},
             )
-        size, origin = as_triple(grid["block_size"]), as_triple(grid["origin"])
-        model = BlockModel(
-            Grid(as_shape(grid["shape"]), size, origin, grid["azimuth"]),
+        return BlockModel(
+            _grid(record["grid"]),
             self.array(record["cells"]),
             columns,
             record["name"],
@@ -108,8 +108,6 @@ class Archive:
             tuple(record["amounts"]),
             rows,
         )
-        model.grid.check_size()
-        return model
 
     def put_drawing(self, drawing: Drawing) -> Record:
         points = np.vstack([np.zeros((0, 3)), *(line.points for line in drawing.lines)])
@@ -137,3 +135,10 @@ class Archive:
                 for own, piece in zip(record["lines"], pieces, strict=False)
             ],
         )
+
+
+def _grid(record: Record) -> Grid:
+    size, origin = as_triple(record["block_size"]), as_triple(record["origin"])
+    grid = Grid(as_shape(record["shape"]), size, origin, record["azimuth"])
+    grid.check_size()
+    return grid

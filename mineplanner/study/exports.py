@@ -113,9 +113,12 @@ def write_results(folder: Path, all_solved: Iterable[Solved]) -> list[Path]:
     writers: dict[Path, Writer] = {}
     summary = {}
     for solved in all_solved:
+        read = {Path(file).resolve() for file in solved.plan.files()}
         summary[solved.task] = solved.result.summary()
         for name, table in solved.result.tables.items():
-            is_taken = folder / f"{name}.csv" in writers
+            is_taken = (
+                folder / f"{name}.csv" in writers or (folder / f"{name}.csv").resolve() in read
+            )
             file = f"{solved.task}_{name}.csv" if is_taken else f"{name}.csv"
             writers[folder / file] = partial(write_csv, table=table)
         for export in (EXPORTS[name] for name in solved.plan.export.formats):

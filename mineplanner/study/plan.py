@@ -95,6 +95,16 @@ class Plan:
             plan = plan.with_table(key, table.with_paths(move))
         return plan
 
+    def files(self) -> list[str]:
+        """Every file that the plan reads."""
+        tables = self.tables().values()
+        return [
+            value
+            for own in tables
+            for name, value in own
+            if value and own.setting(name).entry == "file"
+        ]
+
     def as_document(self) -> dict[str, Any]:
         tables = {key: table.as_table() for key, table in self.tables().items()}
         return {"format": FORMAT} | {k: t for k, t in tables.items() if t or k in self.tasks}

@@ -25,7 +25,17 @@ A4 = (11.69, 8.27)
 LINES_A_PAGE = 50
 MOST_ROWS = 5_000
 # Tables of single blocks, or that only feed a chart, belong in CSV and not on paper.
-PRINTED_TABLES = ("risk", "slice_comparison", "drifts", "levels", "stopes")
+PRINTED_TABLES = (
+    "risk",
+    "slice_comparison",
+    "drifts",
+    "levels",
+    "periods",
+    "reliabilities",
+    "sequence",
+    "unmined",
+    "stopes",
+)
 
 
 def write_picture(path: Path, solved: Solved) -> None:

@@ -32,7 +32,7 @@ class Solved:
 
     @property
     def grid(self) -> Grid | None:
-        return self.inputs.model.grid if self.inputs.has_model else None
+        return self.result.grid or (self.inputs.model.grid if self.inputs.has_model else None)
 
     @property
     def title(self) -> str:

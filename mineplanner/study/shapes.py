@@ -12,7 +12,7 @@ from mineplanner.underground.solids import stope_drawing, stope_of_cells
 
 def _stope_columns(solved: Solved, cells: np.ndarray) -> pl.DataFrame:
     rows = pl.Series(stope_of_cells(solved.result, solved.inputs.model.grid).ravel()[cells])
-    stopes = solved.result.tables["stopes"].select("stope", "level")
+    stopes = solved.result.tables["stopes"].select(pl.col("^(stope|level|period)$"))
     return pl.DataFrame(column.gather(rows.replace(-1, None)) for column in stopes)
 
 

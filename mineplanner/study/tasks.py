@@ -1,9 +1,9 @@
 """The one list of planning tools, in the order in which a plan runs them."""
 
 from mineplanner.engine.task import Task
-from mineplanner.underground import layout
+from mineplanner.underground import layout, sequence
 
-UNDERGROUND: tuple[Task, ...] = (layout.TASK,)
+UNDERGROUND: tuple[Task, ...] = (layout.TASK, sequence.TASK)
 OPEN_PIT: tuple[Task, ...] = ()
 
 TASKS = {task.key: task for task in (*UNDERGROUND, *OPEN_PIT)}

@@ -1,10 +1,13 @@
 """Each tool's own dialog, layers and actions."""
 
 import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
 
+from mineplanner import SolverSettings
 from mineplanner.study.charts import charts_of
 from mineplanner.study.examples import examples
-from tests.gui.planner import until
+from tests.gui.planner import LEFT, until
 from tests.gui.test_viewing import coloured
 from tests.helpers import write_plan
 from tests.underground.test_design import SIMULATED, simulated
@@ -62,3 +65,29 @@ def test_zones_and_a_shaft_are_entered_and_the_design_meets_the_slice_method(ope
     planner.settle()
     assert planner.session.result.tables["slice_realisations"]["held_out"].sum() == 2
     assert planner.window.results.charts.names.currentText() == "Risk profile"
+
+
+def test_a_sequence_plays_and_shares_its_selection_with_the_gantt_chart(solved):
+    solved.session.edit("gap", {"solver": SolverSettings(gap=0.05)})
+    result, window = (
+        solved.run_task("Underground", "Stope sequence", discount_rate="0.1"),
+        solved.window,
+    )
+    assert result.totals["stopes"] > 10 and window.timeline.isVisible()
+    solved.click(window.timeline.play_button)
+    until(lambda: solved.viewport.stage.legends[0].title == "Period 2")
+    solved.click(window.timeline.play_button)
+
+    solved.turn_to(window.results, "Charts")
+    canvas = window.results.charts.chart.canvas
+    canvas.draw()
+    bar = canvas.figure.axes[0].patches[3]
+    x, y = bar.get_window_extent().get_points().mean(axis=0)
+    QTest.mouseClick(canvas, LEFT, pos=QPoint(round(x), round(canvas.height() - y)))
+    assert solved.session.selection == {result.tables["sequence"]["stope"][3]}
+
+    solved.choose("Results", "Sequence at five")
+    solved.settle()
+    assert len(solved.session.result.tables["reliabilities"]) == 5
+    solved.run_task("Underground", "Stope layout", pillar_x="10")
+    assert window.tree.item(solved.session.scenario.id, "sequence").text(1) == "stale"

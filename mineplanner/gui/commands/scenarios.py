@@ -11,6 +11,7 @@ from mineplanner.model.parameters import Parameters
 from mineplanner.model.valuation import count_realisations
 from mineplanner.study.project import new_id
 from mineplanner.study.tasks import TASKS
+from mineplanner.underground.sequence.parameters import RELIABILITIES
 
 if TYPE_CHECKING:
     from mineplanner.gui.window import MainWindow
@@ -105,6 +106,16 @@ class ScenarioCommands:
             {"economics": economics.changed(hold_out=held), "stopes": rules},
             "Risk profile",
         )
+
+    def can_vary_reliability(self) -> bool:
+        return (
+            self._session.scenario is not None and "sequence" in self._session.scenario.plan.tasks
+        )
+
+    def vary_reliability(self) -> None:
+        assert self._session.scenario
+        rules = self._session.scenario.plan.tasks["sequence"].changed(reliabilities=RELIABILITIES)
+        self._run_with("sequence", {"sequence": rules}, "Expected NPV against risk")
 
     def _run_with(self, task: str, tables: dict[str, Parameters | None], chart: str) -> None:
         self._session.edit(chart.lower(), tables, task)

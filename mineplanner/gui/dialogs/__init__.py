@@ -1,8 +1,10 @@
 """The dialogs. `TASK_DIALOGS` holds each tool's, under its key."""
 
 from mineplanner.gui.dialogs.layout import LayoutDialog
+from mineplanner.gui.dialogs.sequence import SequenceDialog
 from mineplanner.gui.dialogs.task import TaskDialog
 
 TASK_DIALOGS: dict[str, type[TaskDialog]] = {
     "stopes": LayoutDialog,
+    "sequence": SequenceDialog,
 }

@@ -15,7 +15,15 @@ from mineplanner.study.run import Solved
 from mineplanner.study.summary import headline, totals
 
 # Rows of these tables are not parts of one whole, so a total would mislead.
-_NO_TOTALS = {"grade_tonnage", "realisations", "risk", "slice_comparison", "slice_realisations"}
+_NO_TOTALS = {
+    "grade_tonnage",
+    "realisations",
+    "risk",
+    "slice_comparison",
+    "slice_realisations",
+    "reliabilities",
+    "npv_by_realisation",
+}
 
 
 class ResultsPanel(QTabWidget):

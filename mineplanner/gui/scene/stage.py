@@ -228,7 +228,9 @@ def build_stage(subject: Subject, display: Display, most_faces: int) -> Stage:
 
 
 def frame_of(subject: Subject) -> Grid:
-    """The model's grid or, for a result that came with no model, one around its stopes."""
+    """The result's own grid, or the model's, or else one around the result's stopes."""
+    if subject.solved is not None and subject.solved.result.grid is not None:
+        return subject.solved.result.grid
     if subject.model is not None:
         return subject.model.grid
     if subject.solved is None or "stopes" not in subject.solved.result.tables:

@@ -153,10 +153,10 @@ class SceneView(QWidget):
             study.model, session.solved, other, study.references, rules, session.selection
         )
         display = replace(self.display, palettes=_palettes(study.colours))
-        if subject.model is not before.model or (
-            subject.model is None and subject.solved is not before.solved
-        ):
+        if subject.model is not before.model or frame_of(subject) != frame_of(before):
             display = _first_display(subject, display)
+        if (subject.solved and subject.solved.task) != (before.solved and before.solved.task):
+            display = replace(display, period=None, colour_by=None)
         if vars(subject) != vars(before) or display != self.display:
             self.subject = subject
             self.show_as(display)

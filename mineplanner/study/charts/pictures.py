@@ -20,6 +20,8 @@ MOST_NAMES = 150
 
 def colour_column(solved: Solved) -> str:
     """What stopes are coloured by at first: their main grade, or else their value."""
+    if "sequence" in solved.result.tables:
+        return "period"
     grades = solved.result.totals.get("grades") or {}
     return next(iter(grades), "value")
 
@@ -29,8 +31,12 @@ def draw_shapes(figure: Figure, solved: Solved, drawing: Drawing) -> None:
     axes = figure.add_subplot(projection="3d", proj_type="ortho", elev=22, azim=-38)
     name = colour_column(solved)
     shades = np.array([s.attributes.get(name, np.nan) for s in drawing.surfaces])
-    scale = ScalarMappable(Normalize(), colormaps["viridis"])
-    colours = scale.to_rgba(shades) if np.isfinite(shades).all() else [COLOURS[0]] * len(shades)
+    scale = ScalarMappable(Normalize(), colormaps["viridis"].with_extremes(bad="#c8c8c8"))
+    colours = (
+        scale.to_rgba(np.ma.masked_invalid(shades))
+        if np.isfinite(shades).any()
+        else [COLOURS[0]] * len(shades)
+    )
     faces = [face for s in drawing.surfaces for face in s.points[s.faces]]
     tints = [c for s, c in zip(drawing.surfaces, colours, strict=True) for _ in s.faces]
     axes.add_collection3d(
@@ -50,7 +56,7 @@ def draw_shapes(figure: Figure, solved: Solved, drawing: Drawing) -> None:
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize=7)
     axes.set(xlabel="East", ylabel="North", zlabel="Elevation")
-    if np.isfinite(shades).all():
+    if np.isfinite(shades).any():
         figure.colorbar(
             scale, ax=axes, shrink=0.5, pad=0.1, label=heading(name, solved.result.units)
         )

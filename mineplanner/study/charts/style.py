@@ -1,6 +1,6 @@
 """What all charts share: their look, and their labels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
@@ -68,3 +68,8 @@ def second_scale(axes: Axes) -> Axes:
     twin.spines["right"].set_visible(True)
     twin.yaxis.label.set_color(COLOURS[1])
     return twin
+
+
+def limit_lines(axes: Axes, limits: Iterable[float | None]) -> None:
+    for limit in filter(None, limits):
+        axes.axhline(limit, color=COLOURS[3], linestyle="--", linewidth=1)

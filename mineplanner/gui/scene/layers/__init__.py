@@ -1,10 +1,10 @@
 """The layers, each of which turns a part of the project into pieces to draw."""
 
 from mineplanner.gui.scene.display import Subject
-from mineplanner.gui.scene.layers import access, general, stopes
+from mineplanner.gui.scene.layers import access, general, sequence, stopes
 from mineplanner.gui.scene.layers.layer import Layer
 
-LAYERS = (general.BLOCKS, general.COMPARISON, *stopes.LAYERS, *access.LAYERS)
+LAYERS = (general.BLOCKS, general.COMPARISON, *stopes.LAYERS, *access.LAYERS, *sequence.LAYERS)
 
 
 def layers_of(subject: Subject) -> list[Layer]:

@@ -82,7 +82,9 @@ def reference_layer(name: str, drawing: Drawing) -> Layer:
 # In 3D the blocks give way to a result; a section shows the result over them.
 BLOCKS = Layer(
     "Blocks",
-    lambda subject: subject.model is not None,
+    lambda subject: (
+        subject.model is not None and not (subject.solved and subject.solved.result.grid)
+    ),
     _blocks,
     lambda subject, display: subject.solved is None or display.mode == "section",
 )

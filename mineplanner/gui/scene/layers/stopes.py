@@ -98,6 +98,15 @@ def _stopes(subject: Subject, display: Display) -> Iterator[Piece]:
     scale, values = stope_scale(
         result, display.colour_by if display.colour_by in choices else choices[0], display
     )
+    yield from design_pieces(subject, display, scale, values)
+
+
+def design_pieces(
+    subject: Subject, display: Display, scale: Scale, values: np.ndarray
+) -> Iterator[Piece]:
+    """The stopes coloured by `values`, with their names, the selection and the legend."""
+    assert subject.solved
+    result = subject.solved.result
     corners, names = stope_corners(result), result.tables["stopes"]["stope"].to_list()
     if "stope_columns" in result.tables and subject.solved.grid:
         yield _stepped_solids(result, subject.solved.grid, scale.colours(values))

@@ -1,0 +1,124 @@
+"""Charts of a stope sequence."""
+
+from collections import Counter
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from mineplanner.formats.figures import heading
+from mineplanner.study.charts.style import COLOURS, Chart, label, limit_lines
+from mineplanner.study.run import Solved
+from mineplanner.underground.sequence.parameters import SequenceRules
+
+SELECTED = "#ff4081"
+
+
+def _gantt(figure: Figure, solved: Solved, selection: frozenset[str]) -> None:
+    """A level's stopes of one period share its row."""
+    rows, axes = (
+        solved.result.tables["sequence"].select("stope", "level", "period").rows(),
+        figure.subplots(),
+    )
+    counts, drawn = Counter(row[1:] for row in rows), Counter[tuple[int, int]]()
+    heights, middles = [0.84 / counts[row[1:]] for row in rows], []
+    for (_, level, period), height in zip(rows, heights, strict=True):
+        middles.append(level - 0.42 + (drawn[level, period] + 0.5) * height)
+        drawn[level, period] += 1
+    colours = [SELECTED if name in selection else COLOURS[0] for name, _, _ in rows]
+    bars = axes.barh(
+        middles,
+        0.92,
+        [0.9 * h for h in heights],
+        [period - 0.46 for *_, period in rows],
+        color=colours,
+        picker=True,
+    )
+    for bar, (name, _, _) in zip(bars, rows, strict=True):
+        bar.set_gid(name)
+    axes.invert_yaxis()
+    for axis, name in ((axes.xaxis, "Period"), (axes.yaxis, "Level")):
+        axis.set_major_locator(MaxNLocator("auto", integer=True))
+        label(axis, name)
+
+
+def _by_period(figure: Figure, solved: Solved, selection: frozenset[str]) -> None:
+    result, rules = solved.result, solved.plan.tasks[solved.task]
+    assert isinstance(rules, SequenceRules)
+    periods, mined = result.tables["periods"], result.tables["sequence"]
+    marked = set(mined.filter(mined["stope"].is_in(list(selection)))["period"])
+    limits = {"tonnes": [rules.min_tonnes, rules.max_tonnes], "volume": [rules.max_backfill]}
+    grades = periods.columns[4:-2][:1]
+    names = ["tonnes", *["volume"] * bool(rules.max_backfill), *grades, "cash_flow"]
+    colours = [SELECTED if period in marked else COLOURS[0] for period in periods["period"]]
+    for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
+        axes.bar(periods["period"], periods[name].fill_null(0), color=colours)
+        limit_lines(axes, limits.get(name, []))
+        axes.set_title(heading(name, result.units))
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        label(axes.xaxis, "Period")
+        label(axes.yaxis, "", is_large=True)
+
+
+def _frontier(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
+    table = solved.result.tables["reliabilities"]
+    against_risk, promised = figure.subplots(1, 2)
+    against_risk.plot(table["risk"], table["expected_npv"], "o-")
+    for level, *point in table.select("reliability", "risk", "expected_npv").rows():
+        against_risk.annotate(
+            f"{level:.0%}", (point[0], point[1]), (5, -9), textcoords="offset points", fontsize=8
+        )
+    against_risk.margins(0.15)
+    label(against_risk.xaxis, "Risk, the discounted standard deviations", "$", is_large=True)
+    label(against_risk.yaxis, "Expected NPV", "$", is_large=True)
+    levels = 100 * table["reliability"]
+    promised.plot(levels, table["objective"], "o-", label="Promised")
+    if "npv_p10" in table.columns:
+        promised.fill_between(
+            levels,
+            table["npv_p10"],
+            table["npv_p90"],
+            color=COLOURS[1],
+            alpha=0.3,
+            label="True P10 to P90",
+        )
+        for level, objective, share in zip(
+            levels, table["objective"], table["promise_reached"], strict=True
+        ):
+            promised.annotate(
+                f"reached {share:.0%}",
+                (level, objective),
+                (0, -12),
+                textcoords="offset points",
+                fontsize=7,
+                ha="center",
+            )
+    promised.margins(0.15)
+    promised.legend(fontsize=8)
+    label(promised.xaxis, "Reliability", "%")
+    label(promised.yaxis, "NPV", "$", is_large=True)
+
+
+def _spread(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
+    npv, axes = solved.result.tables["npv_by_realisation"]["npv"].sort(), figure.subplots()
+    axes.plot(
+        npv,
+        [100 * (1 - n / len(npv)) for n in range(len(npv))],
+        "o-",
+        drawstyle="steps-pre",
+        label="Realisations",
+    )
+    reached = solved.result.totals["promise_reached"]
+    axes.axvline(
+        solved.result.objective, color=COLOURS[3], label=f"Promised, and reached in {reached:.0%}"
+    )
+    axes.legend()
+    label(axes.xaxis, "NPV", "$", is_large=True)
+    label(axes.yaxis, "Reached in", "%")
+
+
+CHARTS = (
+    Chart("Gantt chart by level", "sequence", _gantt),
+    Chart("Production by period", "sequence", _by_period),
+    Chart("Expected NPV against risk", "reliabilities", _frontier),
+    Chart("Spread of NPV", "npv_by_realisation", _spread),
+)
