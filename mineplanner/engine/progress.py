@@ -72,7 +72,9 @@ class Progress:
         # Where the two are equal, rounding may leave the bound a hair below the objective.
         if bound is not None and objective - ROUNDING * abs(objective) <= bound < objective:
             bound = objective
-        self.history.append(Step(self.seconds, objective, bound))
+        self.history.append(
+            Step(self.seconds, float(objective), None if bound is None else float(bound))
+        )
         if self._listener:
             self._listener(self.history[-1], solution)
 

@@ -163,7 +163,7 @@ class Menus:
             self._menu("E&conomics"),
             "Prices and costs…",
             window.scenarios.edit_economics,
-            self._has_model,
+            None,
             "Ctrl+E",
             "economics",
         )
@@ -232,7 +232,7 @@ class Menus:
         self.tables.aboutToShow.connect(self._list_tables)
         self._conditions[export.menuAction()] = self._has_result
         self._icons[export.menuAction()] = "export"
-        for kind in ("xlsx", "dxf", "obj", "vtk", "blocks"):
+        for kind in ("xlsx", "dxf", "obj", "vtk", "blocks", "map"):
             self._add(
                 export,
                 f"{EXPORTS[kind].title}…",

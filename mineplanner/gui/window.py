@@ -16,6 +16,7 @@ from mineplanner.gui.commands.steering import SteeringCommands
 from mineplanner.gui.dialogs import TASK_DIALOGS
 from mineplanner.gui.menus import Menus
 from mineplanner.gui.panels.display import DisplayPanel
+from mineplanner.gui.panels.painter import PaintBar
 from mineplanner.gui.panels.results import ResultsPanel
 from mineplanner.gui.panels.status import StatusBar
 from mineplanner.gui.panels.timeline import Timeline
@@ -114,7 +115,8 @@ class MainWindow(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self.timeline = Timeline(self.scene)
-        stage = column(self.scene, self.timeline)
+        self.painter = PaintBar(self.session, self.scene, self.scenarios.run)
+        stage = column(self.scene, self.timeline, self.painter)
         stage.setSpacing(0)
         stage.setStretch(0, 1)
         self._pages.addWidget(holding(stage))

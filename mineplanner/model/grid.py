@@ -65,6 +65,14 @@ class Grid:
         index = np.stack(np.unravel_index(np.asarray(cells), self.shape), axis=-1)
         return self.to_world((index + 0.5) * self.block_size)
 
+    def cells_at(self, points: ArrayLike) -> np.ndarray:
+        """The cell that holds each world point, or -1."""
+        index = np.floor(self.to_offsets(points) / self.block_size).astype(np.int64)
+        is_inside = ((index >= 0) & (index < self.shape)).all(axis=-1)
+        return np.where(
+            is_inside, np.ravel_multi_index(tuple(index.T), self.shape, mode="clip"), -1
+        )
+
     def boxes_to_world(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Boxes given by offsets, as a stope list holds them.
 

@@ -8,7 +8,7 @@ import numpy as np
 from mineplanner.model.blocks import BlockModel, Column
 from mineplanner.model.grid import Grid
 
-SampleName = Literal["lode", "simulated-lode"]
+SampleName = Literal["lode", "simulated-lode", "bench"]
 
 
 def correlated_noise(
@@ -27,7 +27,9 @@ def sample_model(name: SampleName = "lode", seed: int = 0) -> BlockModel:
     >>> sample_model().grid.shape
     (52, 84, 52)
     """
-    return {"lode": _lode, "simulated-lode": _simulated_lode}[name](np.random.default_rng(seed))
+    return {"lode": _lode, "simulated-lode": _simulated_lode, "bench": _bench}[name](
+        np.random.default_rng(seed)
+    )
 
 
 def _lode(rng: np.random.Generator) -> BlockModel:
@@ -72,3 +74,17 @@ def _simulated_lode(rng: np.random.Generator) -> BlockModel:
         normal = 0.7 * known + 0.7 * correlated_noise(grid.shape, (1, 2, 2), rng)
         arrays[f"au_{number:02}"] = np.round(3.6 * lode * np.exp(0.8 * normal - 0.32), 3)
     return replace(BlockModel.from_arrays(grid, arrays, 2.85), name="Simulated gold lode")
+
+
+def _bench(rng: np.random.Generator) -> BlockModel:
+    """One blast of a gold pit, in nuggety 3 m units, with a ragged free face."""
+    grid = Grid((60, 40, 1), (3.0, 3.0, 5.0), (452_000.0, 6_781_000.0, 310.0))
+    x, y, _ = np.indices(grid.shape)
+    normal = 0.8 * correlated_noise(grid.shape, (3, 2, 0), rng) + 0.6 * rng.standard_normal(
+        grid.shape
+    )
+    cells = np.flatnonzero(
+        (y < 34 + 6 * np.sin(x / 9)) & (y > 0.5 * (x - 44)) & (x > 0.25 * (y - 20))
+    )
+    gold = Column(np.round(0.9 * np.exp(1.1 * normal - 0.6), 3).ravel()[cells])
+    return BlockModel(grid, cells, {"au": gold}, "Gold bench", 2.7)

@@ -18,7 +18,13 @@ from mineplanner.formats.obj import write_obj
 from mineplanner.formats.vtk import write_vtk
 from mineplanner.formats.workbook import MAX_ROWS, write_workbook
 from mineplanner.study.run import Solved
-from mineplanner.study.shapes import block_results, drawing_of, has_block_results, has_drawing
+from mineplanner.study.shapes import (
+    block_results,
+    drawing_of,
+    has_block_results,
+    has_drawing,
+    has_solids,
+)
 from mineplanner.study.summary import Figure, assumptions, totals
 
 
@@ -88,12 +94,21 @@ def _report(path: Path, solved: Solved) -> None:
     write_report(path, [solved])
 
 
+def _dig_map(path: Path, solved: Solved) -> None:
+    from mineplanner.study.report import write_dig_map
+
+    write_dig_map(path, solved)
+
+
 EXPORTS = {
     "xlsx": Export("Excel workbook", ".xlsx", _workbook),
     "dxf": Export("Shapes as DXF", ".dxf", partial(_shapes, write_dxf), has_drawing),
-    "obj": Export("Shapes as OBJ", ".obj", partial(_shapes, write_obj), has_drawing),
-    "vtk": Export("Shapes as VTK", ".vtk", partial(_shapes, write_vtk), has_drawing),
+    "obj": Export("Shapes as OBJ", ".obj", partial(_shapes, write_obj), has_solids),
+    "vtk": Export("Shapes as VTK", ".vtk", partial(_shapes, write_vtk), has_solids),
     "blocks": Export("Block model with results", "_blocks.csv", _blocks, has_block_results),
+    "map": Export(
+        "Dig map as PDF", "_map.pdf", _dig_map, lambda solved: "dig_limits" in solved.result.tables
+    ),
     "png": Export("Picture", ".png", _picture),
     "pdf": Export("Report", ".pdf", _report),
 }

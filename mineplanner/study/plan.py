@@ -16,7 +16,7 @@ from mineplanner.model.source import ModelSource
 from mineplanner.study.tasks import TASKS
 
 FORMAT = 1
-ExportFormat = Literal["xlsx", "dxf", "obj", "vtk", "blocks", "png", "pdf"]
+ExportFormat = Literal["xlsx", "dxf", "obj", "vtk", "blocks", "map", "png", "pdf"]
 
 
 class ExportSettings(Parameters):
@@ -25,7 +25,7 @@ class ExportSettings(Parameters):
     formats: tuple[ExportFormat, ...] = setting(
         "Formats",
         "Any of xlsx (a workbook), dxf, obj and vtk (shapes), blocks (the model's rows with the "
-        "result), png (a picture) and pdf (a report).",
+        "result), map (a dig map), png (a picture) and pdf (a report).",
         entry="texts",
         default=(),
     )

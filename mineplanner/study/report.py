@@ -16,6 +16,7 @@ from mineplanner import __version__
 from mineplanner.formats.figures import decimals, heading, spelt
 from mineplanner.study import summary
 from mineplanner.study.charts import charts_of
+from mineplanner.study.charts.diglimits import DIG_MAP
 from mineplanner.study.charts.pictures import draw_level, draw_shapes
 from mineplanner.study.charts.style import chart_style
 from mineplanner.study.run import Solved
@@ -35,6 +36,7 @@ PRINTED_TABLES = (
     "sequence",
     "unmined",
     "stopes",
+    "destinations",
 )
 
 
@@ -44,6 +46,16 @@ def write_picture(path: Path, solved: Solved) -> None:
         _draw_picture(figure, solved)
         figure.suptitle(f"{solved.title}: {summary.headline(solved.result)}")
         figure.savefig(path, format="png", dpi=130)
+
+
+def write_dig_map(path: Path, solved: Solved) -> None:
+    """One page to take to the shovel."""
+    with chart_style():
+        figure = Figure(A4)
+        figure.set_layout_engine("constrained", w_pad=0.3, h_pad=0.3)
+        DIG_MAP.draw(figure, solved, frozenset())
+        figure.suptitle(f"{solved.title}: {summary.headline(solved.result)}")
+        figure.savefig(path, format="pdf", dpi=300)
 
 
 def write_report(path: Path, all_solved: Sequence[Solved], view: np.ndarray | None = None) -> None:

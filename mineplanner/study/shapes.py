@@ -1,11 +1,14 @@
 """A result as shapes for CAD, and as columns for the blocks of its model."""
 
 from collections.abc import Callable
+from functools import partial
+from itertools import cycle
 
 import numpy as np
 import polars as pl
 
 from mineplanner.formats.drawing import Drawing
+from mineplanner.openpit.diglimits.result import dig_drawing
 from mineplanner.study.run import Solved
 from mineplanner.underground.solids import stope_drawing, stope_of_cells
 
@@ -16,12 +19,35 @@ def _stope_columns(solved: Solved, cells: np.ndarray) -> pl.DataFrame:
     return pl.DataFrame(column.gather(rows.replace(-1, None)) for column in stopes)
 
 
+def _listed_columns(
+    name: str, columns: list[str], solved: Solved, cells: np.ndarray
+) -> pl.DataFrame:
+    """From a table that has a row for each block that the result takes."""
+    table, grid = solved.result.tables[name], solved.inputs.model.grid
+    row_of = np.full(grid.cell_count + 1, -1)
+    row_of[grid.cells_at(table.select("x", "y", "z").to_numpy())] = np.arange(len(table))
+    rows = pl.Series(row_of[cells]).replace(-1, None)
+    return pl.DataFrame(table[column].gather(rows) for column in columns)
+
+
+def destination_colours(names: list[str]) -> list[tuple[int, int, int]]:
+    """Waste is always grey, and the first other destination gold."""
+    bright = cycle(
+        [(242, 178, 52), (86, 170, 120), (90, 150, 210), (190, 130, 200), (220, 110, 90)]
+    )
+    return [
+        (196, 200, 205) if name.lower() in ("waste", "dump") else next(bright) for name in names
+    ]
+
+
 # Both are keyed by a table of the result, so that tools with the same table share them.
 _DRAWINGS: dict[str, Callable[[Solved], Drawing]] = {
     "stopes": lambda solved: stope_drawing(solved.result, solved.grid),
+    "dig_limits": lambda solved: dig_drawing(solved.result),
 }
 _BLOCK_COLUMNS: dict[str, Callable[[Solved, np.ndarray], pl.DataFrame]] = {
     "stopes": _stope_columns,
+    "dig_limits": partial(_listed_columns, "dig_limits", ["destination"]),
 }
 
 
@@ -29,12 +55,21 @@ def has_drawing(solved: Solved) -> bool:
     return any(name in _DRAWINGS for name in solved.result.tables)
 
 
+def has_solids(solved: Solved) -> bool:
+    return has_drawing(solved) and "dig_limits" not in solved.result.tables
+
+
 def drawing_of(solved: Solved) -> Drawing:
     return next(_DRAWINGS[name] for name in solved.result.tables if name in _DRAWINGS)(solved)
 
 
 def has_block_results(solved: Solved) -> bool:
-    return solved.inputs.has_model and any(n in _BLOCK_COLUMNS for n in solved.result.tables)
+    is_own = solved.result.grid is None or solved.task == "dig_limits"
+    return (
+        solved.inputs.has_model
+        and is_own
+        and any(n in _BLOCK_COLUMNS for n in solved.result.tables)
+    )
 
 
 def block_results(solved: Solved, cells: np.ndarray) -> pl.DataFrame:

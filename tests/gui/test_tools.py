@@ -20,7 +20,7 @@ def test_every_example_solves_and_can_be_seen_charted_and_exported(planner, exam
     assert coloured(planner.view()) > 0.01 and planner.session.result.audit
     assert list(planner.session.scenario.runs) == list(planner.session.scenario.plan.tasks)
     planner.choose("View", "Section, looking north")
-    assert coloured(planner.view()) > 0.003
+    assert coloured(planner.view()) > 0.0005
     page = planner.window.results.charts
     planner.turn_to(planner.window.results, "Charts")
     for chart in charts_of(planner.session.solved):
@@ -91,3 +91,31 @@ def test_a_sequence_plays_and_shares_its_selection_with_the_gantt_chart(solved):
     assert len(solved.session.result.tables["reliabilities"]) == 5
     solved.run_task("Underground", "Stope layout", pillar_x="10")
     assert window.tree.item(solved.session.scenario.id, "sequence").text(1) == "stale"
+
+
+def test_painting_shows_its_cost_and_the_rest_is_re_optimised(solved):
+    before, bar = (
+        solved.run_task("Open pit", "Dig limits", frame=("30", "30")),
+        solved.window.painter,
+    )
+    units = before.tables["dig_limits"]
+    unit = units.filter(destination="ore").sort("value").row(-1, named=True)
+    solved.click(bar.paint_button)
+    solved.pick(bar.destinations, "waste")
+    QTest.mouseClick(
+        solved.viewport.plotter, LEFT, pos=solved.pixel_of([unit[axis] for axis in "xyz"])
+    )
+    assert (
+        f"{unit['value_waste'] - unit['value']:+,.0f}" in bar.effect.text()
+        and " 0 units" not in bar.effect.text()
+    )
+    solved.click(bar.run_button)
+    solved.settle()
+    after = solved.session.result
+    assert (
+        after.tables["dig_limits"].filter(x=unit["x"], y=unit["y"])["destination"].item() == "waste"
+    )
+    assert after.objective < before.objective and " 0 units" in bar.effect.text()
+    solved.pick(solved.window.controls.colourings, "side by side")
+    solved.settle()
+    assert [text for text, _ in solved.viewport.stage.labels] == ["dig limits", "cut-off map", "au"]

@@ -31,12 +31,10 @@ class ScenarioCommands:
             self.edit_task(part)
 
     def edit_economics(self) -> None:
-        if (model := self._session.study.model) is not None:
-            dialog = EconomicsDialog(
-                self._window, model, self._session.scenario_or_first().plan.economics
-            )
-            dialog.accepted.connect(lambda: self._session.edit("economics", dialog.tables()))
-            dialog.open()
+        economics = self._session.scenario_or_first().plan.economics
+        dialog = EconomicsDialog(self._window, self._session.study.model, economics)
+        dialog.accepted.connect(lambda: self._session.edit("economics", dialog.tables()))
+        dialog.open()
 
     def edit_task(self, key: str) -> None:
         scenario = self._session.scenario_or_first()

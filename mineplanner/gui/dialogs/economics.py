@@ -18,10 +18,12 @@ from mineplanner.model.valuation import break_even_grade, check_columns, metal_n
 class EconomicsDialog(ParameterDialog):
     page = "economics"
 
-    def __init__(self, parent: QWidget, model: BlockModel, economics: Economics | None) -> None:
+    def __init__(
+        self, parent: QWidget, model: BlockModel | None, economics: Economics | None
+    ) -> None:
         super().__init__(parent, "Economics")
         self._model = model
-        names = [*_realisation_patterns(model), *model.numeric_names]
+        names = [*_realisation_patterns(model), *model.numeric_names] if model else []
         offers = Offers.of(model, column=names, value=names)
         start = economics.as_table() if economics else {}
         self.form = self.add_form("economics", Economics, start, offers)
@@ -68,7 +70,8 @@ class EconomicsDialog(ParameterDialog):
 
     def further_problems(self) -> None:
         economics = self.form.parsed()
-        assert economics
+        if economics is None or self._model is None:  # blast holes and stope lists need no model
+            return
         check_columns(self._model, economics)
         if (grade := break_even_grade(self._model, economics)) is None:
             return

@@ -23,6 +23,8 @@ _NO_TOTALS = {
     "slice_realisations",
     "reliabilities",
     "npv_by_realisation",
+    "dilution",
+    "dig_polygons",
 }
 
 

@@ -96,7 +96,7 @@ class ProjectTree(QTreeWidget):
         for scenario in study.scenarios:
             parent = self._add(self, (scenario.id, ""), scenario.name, "scenario")
             parent.setFlags(parent.flags() | Qt.ItemFlag.ItemIsEditable)
-            if study.model:
+            if study.model or scenario.plan.economics:
                 self._add(parent, (scenario.id, "economics"), "Economics", "economics")
             for task in scenario.plan.tasks:
                 self._add(

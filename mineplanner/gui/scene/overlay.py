@@ -45,7 +45,10 @@ class Overlay(QWidget):
             font = self.font()
             font.setPointSizeF(0.9 * font.pointSizeF())
             painter.setFont(font)
-            self._axes(painter, self.stage)
+            if not np.any(
+                self.stage.shifts
+            ):  # panels side by side have no one scale of coordinates
+                self._axes(painter, self.stage)
             self._names(painter, self.stage)
             top = float(MARGIN)
             for legend in self.stage.legends:

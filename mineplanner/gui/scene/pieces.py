@@ -36,7 +36,8 @@ class Lines:
 class Cells:
     """The blocks of the model's grid that `mask` keeps, coloured by `values`.
 
-    A section fills them, if `is_filled`, and draws their outline, if `is_outlined`.
+    A section fills them, if `is_filled`, and draws their outline, if `is_outlined`. A `shift`
+    moves them aside, to stand beside others.
     """
 
     mask: np.ndarray
@@ -45,6 +46,7 @@ class Cells:
     is_filled: bool = True
     is_outlined: bool = False
     opacity: float = 1.0
+    shift: np.ndarray = field(default_factory=lambda: np.zeros(3))
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,6 +47,7 @@ class Stage:
     legends: list[Legend] = field(default_factory=list)
     labels: list[tuple[str, np.ndarray]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    shifts: list[np.ndarray] = field(default_factory=lambda: [np.zeros(3)])
     visible: np.ndarray | None = None
     bounds: np.ndarray = field(default_factory=lambda: np.zeros((2, 3)))
 
@@ -163,7 +164,8 @@ class Stage:
             self.visible = np.zeros(self.grid.shape, bool)
         self.visible[part] |= cells.mask[part] & (cells.opacity > 0.2)
         steps = turned(np.diag(self.grid.block_size), self.grid.azimuth)
-        corner = part[axis].start * steps[axis]
+        corner = part[axis].start * steps[axis] + cells.shift
+        self.shifts.append(cells.shift)
         mask, values = cells.mask[part], cells.values[part]
         if self.is_section:
             self._add_slice(cells, mask, values, steps, corner, opacity)
@@ -213,7 +215,7 @@ def build_stage(subject: Subject, display: Display, most_faces: int) -> Stage:
             for piece in layer.build(subject, display):
                 stage.add(piece, display.opacity.get(layer.name, 1.0))
     stage.meshes = [mesh for mesh in stage.meshes if len(mesh.cells)]
-    box = turned(CORNERS * grid.extent, grid.azimuth)
+    box = np.vstack([turned(CORNERS * grid.extent, grid.azimuth) + shift for shift in stage.shifts])
     # With the blocks put away, the frame closes in on the result.
     if (
         not stage.is_section

@@ -172,7 +172,11 @@ class SceneView(QWidget):
         if model is None or cell < 0:
             self.read.emit("")
             return
-        parts = [", ".join(f"{c:,.10g}" for c in model.grid.centres(cell).round(3))]
+        centre = frame_of(self.subject).centres(cell)
+        parts, cell = (
+            [", ".join(f"{c:,.10g}" for c in centre.round(3))],
+            int(model.grid.cells_at(centre)),
+        )
         rows = np.flatnonzero(model.cells == cell)[:1]
         for name in sorted(model.columns, key=lambda name: name != self.display.column)[
             : 8 * len(rows)

@@ -1,10 +1,10 @@
 """Charts, drawn on a matplotlib figure so that the window and the report show the same ones."""
 
-from mineplanner.study.charts import general, risk, sequence, stopes
+from mineplanner.study.charts import diglimits, general, risk, sequence, stopes
 from mineplanner.study.charts.style import Chart
 from mineplanner.study.run import Solved
 
-CHARTS = (*stopes.CHARTS, *risk.CHARTS, *sequence.CHARTS, *general.CHARTS)
+CHARTS = (*stopes.CHARTS, *risk.CHARTS, *sequence.CHARTS, *diglimits.CHARTS, *general.CHARTS)
 
 
 def charts_of(solved: Solved) -> list[Chart]:

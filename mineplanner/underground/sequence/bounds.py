@@ -90,6 +90,12 @@ def _add_period_rows(
         for load, limit in zip(network.loads, network.limits, strict=True)
         if limit < np.inf
     ]
+    # A stope over a third of a limit takes, in effect, half a period; and so on for other parts.
+    limits += [
+        (np.floor((n + 1) * load * (1 - 1e-9)) / n, most)
+        for load, most in limits
+        for n in (1, 2, 3)
+    ]
     for load, most in [*limits, (np.ones(len(group)), counts)]:
         rows = builder.rows(np.zeros(spent.shape))
         builder.put(rows[group], taken, load[:, None])

@@ -60,7 +60,9 @@ def sequence_result(
     every = every.with_columns(discounted=every["cash_flow"] * network.discounts[: len(every)])
 
     worth, left = stock["value"] - rules.caution * stock["value_std"], np.flatnonzero(periods < 0)
-    reasons = pl.Series("reason", [why_unmined(network, worth, n) for n in left.tolist()], pl.String)
+    reasons = pl.Series(
+        "reason", [why_unmined(network, worth, n) for n in left.tolist()], pl.String
+    )
     tables = {
         "sequence": mined,
         "periods": every,

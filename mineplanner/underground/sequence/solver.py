@@ -85,7 +85,9 @@ def _search(
         for rounds in count():
             seeds = (progress.settings.seed * 1000 + rounds) * CHAINS + np.arange(CHAINS)
             moves = min(MOVES_A_STOPE * len(worth) << min(rounds, 8), 10**8)
-            if rounds < 2 or worth.size * len(network.discounts) > (LARGE if best is None else SMALL):
+            if rounds < 2 or worth.size * len(network.discounts) > (
+                LARGE if best is None else SMALL
+            ):
                 jobs = [
                     pool.submit(anneal, network, worth, best, moves, int(seed), progress)
                     for seed in seeds

@@ -1,10 +1,17 @@
 """The layers, each of which turns a part of the project into pieces to draw."""
 
 from mineplanner.gui.scene.display import Subject
-from mineplanner.gui.scene.layers import access, general, sequence, stopes
+from mineplanner.gui.scene.layers import access, diglimits, general, sequence, stopes
 from mineplanner.gui.scene.layers.layer import Layer
 
-LAYERS = (general.BLOCKS, general.COMPARISON, *stopes.LAYERS, *access.LAYERS, *sequence.LAYERS)
+LAYERS = (
+    general.BLOCKS,
+    general.COMPARISON,
+    *stopes.LAYERS,
+    *access.LAYERS,
+    *sequence.LAYERS,
+    *diglimits.LAYERS,
+)
 
 
 def layers_of(subject: Subject) -> list[Layer]:

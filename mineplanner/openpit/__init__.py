@@ -1,0 +1,1 @@
+"""The open-pit planning tools."""

@@ -1,0 +1,30 @@
+"""Dig limits: a destination for every unit of a bench, in patches that a shovel can dig."""
+
+from typing import Any
+
+from mineplanner.engine.task import Inputs, Solver, Task
+from mineplanner.openpit.diglimits.audit import audit
+from mineplanner.openpit.diglimits.bench import Bench, bench_of, check_rules
+from mineplanner.openpit.diglimits.parameters import DigRules
+
+
+def _load_solver(_: DigRules | None) -> Solver[Bench, DigRules]:
+    from mineplanner.openpit.diglimits.solver import solve
+
+    return solve
+
+
+def _suggest(inputs: Inputs) -> dict[str, Any]:
+    if not inputs.has_model:
+        return {"frame": [12, 12]}
+    grid = inputs.model.grid
+    frame = [
+        min(3, count) * size for count, size in zip(grid.shape[:2], grid.block_size, strict=False)
+    ]
+    middle = grid.origin[2] + (grid.shape[2] // 2 + 0.5) * grid.block_size[2]
+    return {"frame": frame} | ({"bench": middle} if grid.shape[2] > 1 else {})
+
+
+TASK = Task(
+    "dig_limits", "Dig limits", DigRules, _suggest, check_rules, bench_of, _load_solver, audit
+)

@@ -1,0 +1,117 @@
+"""Improves dig limits by annealing: each move paints a rectangle no larger than the frame."""
+
+import numpy as np
+
+from mineplanner.engine.kernels import helper, kernel
+from mineplanner.engine.progress import Progress
+from mineplanner.openpit.diglimits.bench import Bench
+from mineplanner.openpit.diglimits.frames import spread, window_sums
+
+STAGES = 24
+
+# Each unit's destination, or -1 outside; by frame, its units at each destination and in all; and
+# by unit, how many uniform frames hold it.
+State = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
+
+def anneal(
+    bench: Bench,
+    values: np.ndarray,
+    start: np.ndarray,
+    moves: int,
+    heats: tuple[float, float],
+    seed: int,
+    progress: Progress,
+) -> np.ndarray:
+    """`heats` are the first and last temperatures, as shares of what a unit's choice is worth.
+
+    No move leaves more units outside a uniform frame, so a `start` that has none gives none.
+    """
+    choice = np.where(bench.inside, np.where(bench.painted >= 0, bench.painted, start), -1)
+    counts = np.ascontiguousarray(
+        np.moveaxis(
+            window_sums(choice == np.arange(len(values))[:, None, None], bench.frame), 0, -1
+        )
+    )
+    sizes = counts.sum(axis=2)
+    state = choice, counts, sizes, spread((counts.max(axis=2) == sizes) & (sizes > 0), bench.frame)
+    by_unit = np.ascontiguousarray(np.moveaxis(values, 0, -1))
+    stake = float(np.median(np.ptp(by_unit[bench.inside], axis=1))) or 1.0
+    free = bench.inside & (bench.painted < 0)
+    for stage, heat in enumerate([*np.geomspace(*heats, STAGES - 1) * stake, 0.0]):
+        _anneal(state, by_unit, free, bench.frame, moves // STAGES, heat, seed * STAGES + stage)
+        if progress.must_stop and stage:
+            break
+    return np.maximum(choice, 0)
+
+
+@helper
+def _send(state: State, frame: tuple[int, int], x: int, y: int, destination: int) -> int:
+    """Changes one unit, and returns the change in the number of units that fit no frame."""
+    choice, counts, sizes, cover = state
+    old, misfits = choice[x, y], 0
+    choice[x, y] = destination
+    for i in range(max(0, x - frame[0] + 1), min(x + 1, sizes.shape[0])):
+        for j in range(max(0, y - frame[1] + 1), min(y + 1, sizes.shape[1])):
+            counts[i, j, destination] += 1
+            change = np.int64(counts[i, j, destination] == sizes[i, j]) - np.int64(
+                counts[i, j, old] == sizes[i, j]
+            )
+            counts[i, j, old] -= 1
+            if change:
+                for k in range(i, i + frame[0]):
+                    for m in range(j, j + frame[1]):
+                        misfits -= cover[k, m] == 0 and choice[k, m] >= 0
+                        cover[k, m] += change
+                        misfits += cover[k, m] == 0 and choice[k, m] >= 0
+    return misfits
+
+
+@kernel(
+    "void(Tuple((i8[:, ::1], i8[:, :, ::1], i8[:, ::1], i8[:, ::1])), f8[:, :, ::1], b1[:, "
+    "::1], UniTuple(i8, 2), i8, f8, i8)"
+)
+def _anneal(
+    state: State,
+    values: np.ndarray,
+    free: np.ndarray,
+    frame: tuple[int, int],
+    moves: int,
+    heat: float,
+    seed: int,
+) -> None:
+    np.random.seed(seed % 2**31)
+    choice, cover = state[0], state[3]
+    nx, ny, count = values.shape
+    undo = np.empty((frame[0] * frame[1], 3), np.int64)
+    for move in range(moves):
+        x, y = divmod(move % (nx * ny), ny)  # in order, which keeps the arrays in the cache
+        if choice[x, y] < 0:
+            continue
+        draw = np.random.randint(2**30)
+        destination = (choice[x, y] + 1 + draw % (count - 1)) % count
+        is_mending = cover[x, y] == 0
+        if is_mending and draw & 2**29:
+            destination = choice[x, y]
+        # A whole frame, or a strip or corner of one, around the unit.
+        width = frame[0] if draw & 2**28 else 1 + (draw >> 4) % frame[0]
+        depth = frame[1] if draw & 2**27 else 1 + (draw >> 10) % frame[1]
+        left, low = x - (draw >> 15) % width, y - (draw >> 21) % depth
+        gain, size = 0.0, 0
+        for i in range(max(left, 0), min(left + width, nx)):
+            for j in range(max(low, 0), min(low + depth, ny)):
+                if free[i, j] and choice[i, j] != destination:
+                    gain += values[i, j, destination] - values[i, j, choice[i, j]]
+                    undo[size, 0], undo[size, 1], undo[size, 2] = i, j, choice[i, j]
+                    size += 1
+        is_welcome = gain >= 0 or (
+            gain > -12 * heat and gain >= heat * np.log(np.random.random() + 1e-300)
+        )
+        if not is_welcome and not is_mending:
+            continue
+        misfits = 0
+        for n in range(size):
+            misfits += _send(state, frame, undo[n, 0], undo[n, 1], destination)
+        if misfits > 0 or (misfits == 0 and not is_welcome):
+            for n in range(size):
+                _send(state, frame, undo[n, 0], undo[n, 1], undo[n, 2])

@@ -1,0 +1,137 @@
+"""The `[dig_limits]` table of a plan."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, PositiveFloat, model_validator
+
+from mineplanner.errors import InputError, did_you_mean
+from mineplanner.model.parameters import Parameters, Share, setting
+
+MOST_DESTINATIONS = 12
+
+
+def _pair(value: Any) -> Any:
+    pair = (value, value) if isinstance(value, int | float) else value
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise ValueError("Give a size along x and along y, such as [12, 8].")
+    return pair
+
+
+Pair = Annotated[tuple[PositiveFloat, PositiveFloat], BeforeValidator(_pair)]
+
+
+class Destination(Parameters):
+    """A place that rock can be sent. Every unit also pays the mining cost."""
+
+    name: str = setting("Name", "Such as mill, leach, stockpile or dump.", entry="text")
+    cost: float = setting(
+        "Cost", "Haulage and processing at this destination.", unit="$/{mass}", default=0.0, ge=0
+    )
+    recoveries: tuple[Share, ...] = setting(
+        "Recoveries",
+        "One for each metal, in order. With none, the destination is a dump.",
+        unit="0 to 1",
+        entry="numbers",
+        default=(),
+    )
+    value: str | None = setting(
+        "Or value column",
+        "A column of each unit's whole value here, in place of costs and recoveries.",
+        entry="column",
+        default=None,
+    )
+
+
+class Painted(Parameters):
+    """A unit that must go to one destination."""
+
+    x: float = setting("X", "The easting of a point in the unit.", unit="{length}")
+    y: float = setting("Y", "The northing of a point in the unit.", unit="{length}")
+    destination: str = setting("Destination", "Where the unit must go.", entry="text")
+
+
+class DigRules(Parameters):
+    """The bench, the shovel's frame and the destinations."""
+
+    frame: Pair = setting(
+        "Frame",
+        "The smallest patch that the shovel can dig apart, along x and y.",
+        unit="{length}",
+        entry="pair",
+    )
+    bench: float | None = setting(
+        "Bench",
+        "An elevation in the model's layer that is dug. Not needed for one layer.",
+        unit="{length}",
+        default=None,
+    )
+    blast_holes: str | None = setting(
+        "Blast holes",
+        "A table of holes with x, y and grades, in place of the model. Each unit takes its "
+        "nearest hole.",
+        entry="file",
+        default=None,
+    )
+    unit_size: Pair | None = setting(
+        "Unit size",
+        "With blast holes, the units' size. Without it, the usual spacing of the holes.",
+        unit="{length}",
+        entry="pair",
+        default=None,
+    )
+    bench_height: float = setting(
+        "Bench height", "With blast holes, the units' height.", unit="{length}", default=5.0, gt=0
+    )
+    density: float = setting(
+        "Density",
+        "With blast holes that have no density column.",
+        unit="t/m³",
+        default=2.7,
+        gt=0,
+        le=10,
+    )
+    outline: str | None = setting(
+        "Outline",
+        "A DXF of closed lines around the blast. Without it, the units that are present.",
+        entry="file",
+        default=None,
+    )
+    dilution: float = setting(
+        "Blast dilution",
+        "The share of each unit that the blast swaps with each of its four neighbours.",
+        unit="0 to 0.25",
+        default=0.0,
+        ge=0,
+        le=0.25,
+    )
+    destinations: tuple[Destination, ...] = setting(
+        "Destinations", "Without any, ore and waste by the economics.", entry="tables", default=()
+    )
+    painted: tuple[Painted, ...] = setting(
+        "Painted units", "Units whose destination is fixed.", entry="tables", default=()
+    )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.destinations and not 2 <= len(self.destinations) <= MOST_DESTINATIONS:
+            raise InputError(
+                f"Give 2 to {MOST_DESTINATIONS} destinations, or none for ore and waste.",
+                ("destinations",),
+            )
+        for number, name in enumerate(self.names):
+            if name in self.names[:number]:
+                raise InputError(
+                    "Another destination has this name.", ("destinations", number, "name")
+                )
+        for number, unit in enumerate(self.painted):
+            if unit.destination not in self.names:
+                hint = did_you_mean(unit.destination, self.names)
+                raise InputError(
+                    f'There is no destination "{unit.destination}". {hint}',
+                    ("painted", number, "destination"),
+                )
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return [destination.name for destination in self.destinations] or ["ore", "waste"]
