@@ -42,7 +42,7 @@ def open_window(
 
 @app.command()
 def run(
-    plan: Annotated[Path, typer.Argument(help="A plan in TOML.")],
+    plan: Annotated[Path, typer.Argument(help="A plan, or a MineLib .upit, .cpit or .pcpsp file.")],
     out: Annotated[Path, typer.Option(help="The folder for the results.")],
     time_limit: Annotated[float | None, typer.Option(help="Seconds for each task.")] = None,
     gap: Annotated[float | None, typer.Option(help="The gap to stop at; 0.001 is 0.1%.")] = None,

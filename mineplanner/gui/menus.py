@@ -308,6 +308,7 @@ class Menus:
                 "Prices and costs": "Economics",
                 "Stope layout": "Stopes",
                 "Stope sequence": "Sequence",
+                "Ultimate pit": "Pit",
             },
             {"Run": "Run", "Duplicate scenario": "Duplicate", "Compare scenarios": "Compare"},
         ]

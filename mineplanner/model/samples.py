@@ -8,7 +8,7 @@ import numpy as np
 from mineplanner.model.blocks import BlockModel, Column
 from mineplanner.model.grid import Grid
 
-SampleName = Literal["lode", "simulated-lode", "bench"]
+SampleName = Literal["lode", "simulated-lode", "bench", "copper-blanket"]
 
 
 def correlated_noise(
@@ -27,9 +27,12 @@ def sample_model(name: SampleName = "lode", seed: int = 0) -> BlockModel:
     >>> sample_model().grid.shape
     (52, 84, 52)
     """
-    return {"lode": _lode, "simulated-lode": _simulated_lode, "bench": _bench}[name](
-        np.random.default_rng(seed)
-    )
+    return {
+        "lode": _lode,
+        "simulated-lode": _simulated_lode,
+        "bench": _bench,
+        "copper-blanket": _copper_blanket,
+    }[name](np.random.default_rng(seed))
 
 
 def _lode(rng: np.random.Generator) -> BlockModel:
@@ -88,3 +91,16 @@ def _bench(rng: np.random.Generator) -> BlockModel:
     )
     gold = Column(np.round(0.9 * np.exp(1.1 * normal - 0.6), 3).ravel()[cells])
     return BlockModel(grid, cells, {"au": gold}, "Gold bench", 2.7)
+
+
+def _copper_blanket(rng: np.random.Generator) -> BlockModel:
+    """A long, flat copper body under rolling ground, which suits filling the pit behind the face."""
+    grid = Grid((64, 34, 14), (15.0, 15.0, 12.0), (452_000.0, 6_781_000.0, 900.0))
+    x, y, z = np.indices(grid.shape)
+    body = np.exp(-(((x - 31) / 22) ** 4) - ((y - 16.5) / 7.5) ** 4 - ((z - 4 - x / 24) / 2.6) ** 2)
+    copper = 1.1 * body * (1.5 - x / 60) * np.exp(0.45 * correlated_noise(grid.shape, 2, rng))
+    ground = 11.4 + 0.9 * correlated_noise((*grid.shape[:2], 1), (7, 7, 0), rng)
+    cells = np.flatnonzero(z <= ground)
+    return BlockModel(
+        grid, cells, {"cu": Column(copper.round(3).ravel()[cells])}, "Copper blanket", 2.65
+    )

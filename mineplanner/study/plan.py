@@ -9,6 +9,7 @@ from typing import Any, Literal
 from mineplanner.engine.settings import SolverSettings
 from mineplanner.errors import InputError, did_you_mean
 from mineplanner.formats.files import write_file
+from mineplanner.formats.minelib import SUFFIXES as MINELIB_SUFFIXES
 from mineplanner.formats.toml import read_toml, write_toml
 from mineplanner.model.economics import Economics
 from mineplanner.model.parameters import Parameters, setting
@@ -128,9 +129,14 @@ def _flat(prefix: str, table: Parameters) -> Iterator[tuple[str, Any]]:
 
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
-    """Reads and checks a plan file."""
+    """Reads and checks a plan file. A MineLib file stands for the plan that solves it."""
     path = Path(path)
-    document = read_toml(path)
+    if (suffix := path.suffix.lower()) in MINELIB_SUFFIXES:
+        document: dict[str, Any] = {
+            "pit" if suffix == ".upit" else "pit_schedule": {"minelib": path.name}
+        }
+    else:
+        document = read_toml(path)
     try:
         plan = Plan.parse(document)
     except InputError as error:

@@ -37,6 +37,7 @@ PRINTED_TABLES = (
     "unmined",
     "stopes",
     "destinations",
+    "pit_by_pit",
 )
 
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from mineplanner.formats.drawing import Drawing
 from mineplanner.openpit.diglimits.result import dig_drawing
+from mineplanner.openpit.surfaces import pit_drawing
 from mineplanner.study.run import Solved
 from mineplanner.underground.solids import stope_drawing, stope_of_cells
 
@@ -27,7 +28,16 @@ def _listed_columns(
     row_of = np.full(grid.cell_count + 1, -1)
     row_of[grid.cells_at(table.select("x", "y", "z").to_numpy())] = np.arange(len(table))
     rows = pl.Series(row_of[cells]).replace(-1, None)
-    return pl.DataFrame(table[column].gather(rows) for column in columns)
+    return pl.DataFrame(table[column].gather(rows) for column in columns if column in table.columns)
+
+
+def has_pit(solved: Solved) -> bool:
+    """A MineLib instance with no `.blocks` file has no shape."""
+    return solved.grid is not None and bool({"pit", "pit_schedule"} & set(solved.result.tables))
+
+
+def _pit_drawing(solved: Solved) -> Drawing:
+    return pit_drawing(solved.result, solved.grid) if solved.grid else Drawing()
 
 
 def destination_colours(names: list[str]) -> list[tuple[int, int, int]]:
@@ -44,15 +54,24 @@ def destination_colours(names: list[str]) -> list[tuple[int, int, int]]:
 _DRAWINGS: dict[str, Callable[[Solved], Drawing]] = {
     "stopes": lambda solved: stope_drawing(solved.result, solved.grid),
     "dig_limits": lambda solved: dig_drawing(solved.result),
+    "pit": _pit_drawing,
+    "pit_schedule": _pit_drawing,
 }
 _BLOCK_COLUMNS: dict[str, Callable[[Solved, np.ndarray], pl.DataFrame]] = {
     "stopes": _stope_columns,
     "dig_limits": partial(_listed_columns, "dig_limits", ["destination"]),
+    "pit": partial(_listed_columns, "pit", ["destination", "shell"]),
+    "pit_schedule": partial(
+        _listed_columns, "pit_schedule", ["period", "destination", "filled_period"]
+    ),
 }
 
 
 def has_drawing(solved: Solved) -> bool:
-    return any(name in _DRAWINGS for name in solved.result.tables)
+    tables = solved.result.tables
+    return any(name in _DRAWINGS for name in tables) and (
+        solved.grid is not None or "stopes" in tables
+    )
 
 
 def has_solids(solved: Solved) -> bool:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from mineplanner.errors import PlannerError
 from mineplanner.formats.drawing import Drawing
 from mineplanner.formats.dxf import read_dxf
+from mineplanner.formats.minelib import SUFFIXES as MINELIB_SUFFIXES
 from mineplanner.gui import messages
 from mineplanner.gui.commands.choosing import file_to_open, file_to_save
 from mineplanner.gui.commands.recovery import Autosave
@@ -30,7 +31,7 @@ MOST_RECENT = 8
 MODEL_FILES = (
     "Block models (*.csv *.txt *.dat *.out *.gslib *.sgems *.xlsx *.xls *.parquet *.gz *.omf)"
 )
-STUDY_FILES = f"Projects and plans (*{SUFFIX} *.toml)"
+STUDY_FILES = f"Projects and plans (*{SUFFIX} *.toml *.upit *.cpit *.pcpsp)"
 
 
 class FileCommands:
@@ -54,7 +55,7 @@ class FileCommands:
         path, suffix = path.absolute(), path.suffix.lower()
         if suffix == SUFFIX:
             self.when_saved(lambda: self._open_project(path))
-        elif suffix == ".toml":
+        elif suffix in (".toml", *MINELIB_SUFFIXES):
             self._work(
                 f"Reading {path.name}",
                 lambda: load_plan(path),

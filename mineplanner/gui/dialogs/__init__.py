@@ -2,6 +2,7 @@
 
 from mineplanner.gui.dialogs.diglimits import DigDialog
 from mineplanner.gui.dialogs.layout import LayoutDialog
+from mineplanner.gui.dialogs.pits import PitDialog, ScheduleDialog
 from mineplanner.gui.dialogs.sequence import SequenceDialog
 from mineplanner.gui.dialogs.task import TaskDialog
 
@@ -9,4 +10,6 @@ TASK_DIALOGS: dict[str, type[TaskDialog]] = {
     "stopes": LayoutDialog,
     "sequence": SequenceDialog,
     "dig_limits": DigDialog,
+    "pit": PitDialog,
+    "pit_schedule": ScheduleDialog,
 }

@@ -25,6 +25,7 @@ _NO_TOTALS = {
     "npv_by_realisation",
     "dilution",
     "dig_polygons",
+    "pit_by_pit",
 }
 
 

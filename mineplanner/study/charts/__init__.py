@@ -1,10 +1,17 @@
 """Charts, drawn on a matplotlib figure so that the window and the report show the same ones."""
 
-from mineplanner.study.charts import diglimits, general, risk, sequence, stopes
+from mineplanner.study.charts import diglimits, general, pits, risk, sequence, stopes
 from mineplanner.study.charts.style import Chart
 from mineplanner.study.run import Solved
 
-CHARTS = (*stopes.CHARTS, *risk.CHARTS, *sequence.CHARTS, *diglimits.CHARTS, *general.CHARTS)
+CHARTS = (
+    *stopes.CHARTS,
+    *risk.CHARTS,
+    *sequence.CHARTS,
+    *diglimits.CHARTS,
+    *pits.CHARTS,
+    *general.CHARTS,
+)
 
 
 def charts_of(solved: Solved) -> list[Chart]:

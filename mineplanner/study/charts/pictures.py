@@ -13,6 +13,7 @@ from mineplanner.formats.drawing import Drawing
 from mineplanner.formats.figures import heading
 from mineplanner.study.charts.style import COLOURS, label
 from mineplanner.study.run import Solved
+from mineplanner.study.shapes import has_pit
 from mineplanner.underground.solids import FLOOR, stope_corners
 
 MOST_NAMES = 150
@@ -37,6 +38,8 @@ def draw_shapes(figure: Figure, solved: Solved, drawing: Drawing) -> None:
         if np.isfinite(shades).any()
         else [COLOURS[0]] * len(shades)
     )
+    if has_pit(solved):  # each period's surface would hide the next
+        drawing, colours = Drawing(drawing.surfaces[-1:]), ["#d9b36c"]
     faces = [face for s in drawing.surfaces for face in s.points[s.faces]]
     tints = [c for s, c in zip(drawing.surfaces, colours, strict=True) for _ in s.faces]
     axes.add_collection3d(

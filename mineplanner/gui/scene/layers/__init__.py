@@ -1,7 +1,7 @@
 """The layers, each of which turns a part of the project into pieces to draw."""
 
 from mineplanner.gui.scene.display import Subject
-from mineplanner.gui.scene.layers import access, diglimits, general, sequence, stopes
+from mineplanner.gui.scene.layers import access, diglimits, general, pits, sequence, stopes
 from mineplanner.gui.scene.layers.layer import Layer
 
 LAYERS = (
@@ -11,6 +11,7 @@ LAYERS = (
     *access.LAYERS,
     *sequence.LAYERS,
     *diglimits.LAYERS,
+    *pits.LAYERS,
 )
 
 

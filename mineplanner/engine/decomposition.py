@@ -1,0 +1,147 @@
+"""A proven bound on a closure problem that has a few more rows (Bienstock and Zuckerberg, 2010).
+
+With a price on each row the problem is a plain closure, whose value is a bound. That closure then
+splits a partition of the nodes, and a small linear programme, with one variable for each part,
+gives the next prices and a fractional solution. The two values meet at the relaxation's optimum.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from mineplanner.engine.closure import Closure
+from mineplanner.engine.kernels import helper, kernel
+from mineplanner.engine.precedence import Precedence
+from mineplanner.engine.program import Program
+
+# The small programme may break a row, at this many times the whole value for each unit.
+PENALTY = 100.0
+
+
+class Decomposition:
+    """The best closure of `values` with `rows @ x <= limits`, relaxed to shares from 0 to 1.
+
+    `shares` is the fractional solution, worth `value`; it breaks each row by `excess`. With
+    `splits_apart`, pieces of a part that no arc joins become parts, which suits many local rows.
+    """
+
+    def __init__(
+        self,
+        precedence: Precedence,
+        values: np.ndarray,
+        parts: np.ndarray,
+        most_parts: int,
+        splits_apart: bool = False,
+    ) -> None:
+        self.values, self.parts, self._closure = values, parts, Closure(precedence)
+        self.rows, self.limits = sparse.csr_array((0, len(values))), np.zeros(0)
+        self.prices, self.excess = np.zeros(0), np.zeros(0)
+        self.shares, self.value, self.bound = np.zeros(len(values)), -np.inf, np.inf
+        self._arcs = precedence.kind, precedence.ends, precedence.offsets
+        self._most_parts, self._splits_apart = most_parts, splits_apart
+        self._scale, self._coarsened_at = float(np.abs(values).sum()) or 1.0, -np.inf
+
+    @property
+    def is_converged(self) -> bool:
+        return self.bound - self.value <= 1e-7 * max(abs(self.bound), 1e-6 * self._scale)
+
+    def add_rows(self, rows: sparse.csr_array, limits: np.ndarray) -> None:
+        self.rows, self.limits = (
+            sparse.vstack([self.rows, rows], format="csr"),
+            np.append(self.limits, limits),
+        )
+        self.prices, self.value, self._coarsened_at = (
+            np.append(self.prices, np.zeros(len(limits))),
+            -np.inf,
+            -np.inf,
+        )
+
+    def step(self) -> None:
+        taken, surplus = self._closure.solve(self.values - self.prices @ self.rows)
+        self.bound = min(self.bound, surplus + float(self.prices @ self.limits))
+        parts = self.parts
+        # Merging parts of equal share keeps the solution. Doing so only after a gain cannot cycle.
+        if parts.max() > self._most_parts and self.value > self._coarsened_at:
+            parts, self._coarsened_at = (
+                np.unique(self.shares.round(9), return_inverse=True)[1],
+                self.value + 1e-9 * self._scale,
+            )
+        parts = np.where(self._arcs[0] < 0, 0, 1 + 2 * parts + taken)
+        parts = _pieces(*self._arcs, parts) if self._splits_apart else parts
+        self.parts = (np.bincount(parts) > 0).cumsum()[parts] - 1
+        self._solve_parts()
+
+    def program(self) -> Program:
+        """The problem with one variable for each part. Its last rows are the given ones."""
+        count = self.parts.max() + 1
+        members = sparse.csr_array(
+            (np.ones(len(self.parts)), self.parts, np.arange(len(self.parts) + 1))
+        )
+        needing, needed = np.divmod(np.unique(_part_arcs(*self._arcs, self.parts, count)), count)
+        places = np.tile(np.arange(len(needing)), 2), np.append(needing, needed)
+        arcs = sparse.csr_array(
+            (np.repeat([1.0, -1.0], len(needing)), places), shape=(len(needing), count)
+        )
+        matrix = sparse.vstack([arcs, self.rows @ members], format="csr")
+        values = np.bincount(self.parts, self.values * (self._arcs[0] >= 0))
+        return Program(
+            values,
+            matrix,
+            np.append(np.zeros(len(needing)), self.limits),
+            np.ones(count),
+            np.ones(count, bool),
+        )
+
+    def _solve_parts(self) -> None:
+        program, count = self.program(), len(self.limits)
+        excess = -sparse.eye_array(len(program.limits), count, k=count - len(program.limits))
+        # In units that keep small parts above the solver's tolerances.
+        costs = 1e5 * np.append(-program.values / self._scale, np.full(count, PENALTY))
+        ends = np.column_stack(
+            [np.zeros(len(costs)), np.append(program.upper, np.full(count, np.inf))]
+        )
+        found = linprog(costs, sparse.hstack([program.matrix, excess]), program.limits, bounds=ends)
+        self.shares = found.x[self.parts] * (self._arcs[0] >= 0)
+        self.excess, self.value = found.x[len(program.values) :], -found.fun * self._scale / 1e5
+        self.prices = (
+            np.maximum(-found.ineqlin.marginals[len(program.limits) - count :], 0)
+            * self._scale
+            / 1e5
+        )
+
+
+@kernel("i8[::1](i4[::1], i8[::1], i4[::1], i8[::1], i8)")
+def _part_arcs(
+    kind: np.ndarray, ends: np.ndarray, offsets: np.ndarray, parts: np.ndarray, count: int
+) -> np.ndarray:
+    """The arcs between parts, as `needing * count + needed`, with most repeats left out."""
+    found, recent = [0], np.full(2**16, -1)
+    for node in range(len(kind)):
+        for arc in range(ends[kind[node]], ends[kind[node] + 1] if kind[node] >= 0 else 0):
+            other = node + offsets[arc]
+            key = parts[node] * count + parts[other]
+            if parts[other] != parts[node] and kind[other] >= 0 and recent[key % 65521] != key:
+                recent[key % 65521] = key
+                found.append(key)
+    return np.array(found)[1:]
+
+
+@helper
+def _root(roots: np.ndarray, node: int) -> int:
+    while roots[node] != node:
+        roots[node] = roots[roots[node]]
+        node = roots[node]
+    return node
+
+
+@kernel("i8[::1](i4[::1], i8[::1], i4[::1], i8[::1])")
+def _pieces(
+    kind: np.ndarray, ends: np.ndarray, offsets: np.ndarray, parts: np.ndarray
+) -> np.ndarray:
+    """A number for each piece of a part that its arcs hold together; 0 for absent nodes."""
+    roots = np.arange(len(kind))
+    for node in range(len(kind)):
+        for arc in range(ends[kind[node]], ends[kind[node] + 1] if kind[node] >= 0 else 0):
+            if parts[node + offsets[arc]] == parts[node]:
+                roots[_root(roots, node)] = _root(roots, node + offsets[arc])
+    return np.array([1 + _root(roots, node) if kind[node] >= 0 else 0 for node in range(len(kind))])

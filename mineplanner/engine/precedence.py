@@ -1,0 +1,59 @@
+"""Which nodes need which, as offsets that nodes of one kind share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Precedence:
+    """Node `n` needs `n + offset` for each of `offsets[ends[kind[n]] : ends[kind[n] + 1]]`.
+
+    A node of kind -1 is absent, and needing it means nothing. So a whole grid is one kind, with
+    absent nodes around it, and its arcs are never stored.
+    """
+
+    kind: np.ndarray
+    ends: np.ndarray
+    offsets: np.ndarray
+
+    @classmethod
+    def of(cls, kind: np.ndarray, ends: np.ndarray, offsets: np.ndarray) -> "Precedence":
+        return cls(
+            kind.astype(np.int32, copy=False), ends.astype(np.int64), offsets.astype(np.int32)
+        )
+
+    @classmethod
+    def from_matrix(cls, needs: sparse.csr_array) -> "Precedence":
+        """Row `n` of `needs` holds the nodes that `n` needs."""
+        nodes = np.arange(needs.shape[0])
+        return cls.of(nodes, needs.indptr, needs.indices - np.repeat(nodes, np.diff(needs.indptr)))
+
+    def among(self, nodes: np.ndarray) -> sparse.csr_array:
+        """The arcs between some nodes, as a matrix in their order."""
+        number = np.full(len(self.kind), -1, np.int32)
+        number[nodes] = np.arange(len(nodes))
+        first, counts = self.ends[self.kind[nodes]], np.diff(self.ends)[self.kind[nodes]]
+        rows = np.repeat(np.arange(len(nodes), dtype=np.int32), counts)
+        columns = number[
+            nodes[rows]
+            + self.offsets[np.arange(len(rows)) + (first + counts - counts.cumsum())[rows]]
+        ]
+        kept = columns >= 0
+        return sparse.csr_array(
+            (np.ones(kept.sum(), bool), (rows[kept], columns[kept])), shape=(len(nodes),) * 2
+        )
+
+
+def on_lattice(is_present: np.ndarray, pattern: np.ndarray) -> tuple[Precedence, np.ndarray]:
+    """Every cell needs those at the steps of `pattern`. Also gives each cell's node."""
+    reach = np.abs(pattern).max(axis=0, initial=0)
+    shape = is_present.shape + reach
+    offsets = pattern @ [shape[1] * shape[2], shape[2], 1]
+    margin, count = int(np.abs(offsets).max(initial=0)), int(shape.prod())
+    cells = tuple(map(slice, is_present.shape))
+    kind = np.full(count + 2 * margin, -1, np.int32)
+    kind[margin : margin + count].reshape(shape)[cells] = is_present.view(np.int8) - 1
+    nodes = np.arange(margin, margin + count, dtype=np.int32).reshape(shape)[cells]
+    return Precedence.of(kind, np.array([0, len(offsets)]), offsets), nodes

@@ -1,0 +1,177 @@
+"""Reads a MineLib instance: a `.upit`, `.cpit` or `.pcpsp` file, with its `.prec` and `.blocks`."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from mineplanner.errors import InputError
+from mineplanner.formats.files import reading
+from mineplanner.formats.tables.table import check_bytes
+from mineplanner.formats.tables.text import decode
+
+SUFFIXES = (".upit", ".cpit", ".pcpsp")
+MAX_BYTES = 2**31
+MAX_ENTRIES = 200_000_000
+
+Rows = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """`profits[destination, block]`, `uses[resource, destination, block]`, `least[resource, period]`.
+
+    `places` holds each block's indices, if there is a `.blocks` file.
+    """
+
+    profits: np.ndarray
+    needs: sparse.csr_array
+    uses: np.ndarray
+    least: np.ndarray
+    most: np.ndarray
+    discount_rate: float
+    places: np.ndarray | None
+
+
+def read_minelib(path: Path) -> Instance:
+    sections = _sections(path)
+
+    def number(name: str, default: float | None = None) -> float:
+        if name not in sections and default is not None:
+            return default
+        return float(_numbers(path, _section(path, sections, name)[:1], 1)[0, 0])
+
+    count, destinations = int(number("NBLOCKS")), int(number("NDESTINATIONS", 1))
+    periods, resources = int(number("NPERIODS", 1)), int(number("NRESOURCE_SIDE_CONSTRAINTS", 0))
+    if number("NGENERAL_SIDE_CONSTRAINTS", 0):
+        raise InputError(
+            f"{path.name} has general side constraints. Only resource limits are supported."
+        )
+    objective = _numbers(
+        path, _section(path, sections, "OBJECTIVE_FUNCTION"), 1 + destinations, [count]
+    )
+    if (
+        len(np.unique(objective[:, 0])) != count
+        or not 0 < count * destinations * (resources + periods) <= MAX_ENTRIES
+    ):
+        raise InputError(
+            f"{path.name}: OBJECTIVE_FUNCTION lists {len(objective):,} blocks, and NBLOCKS is {count:,}."
+        )
+    profits = np.zeros((destinations, count))
+    profits[:, objective[:, 0].astype(int)] = objective[:, 1:].T
+
+    uses, sizes = (
+        np.zeros((resources, destinations, count)),
+        [count, *[destinations] * ("NDESTINATIONS" in sections), resources],
+    )
+    least, most = np.full((resources, periods), -np.inf), np.full((resources, periods), np.inf)
+    if resources:
+        entries = _numbers(
+            path,
+            _section(path, sections, "RESOURCE_CONSTRAINT_COEFFICIENTS"),
+            len(sizes) + 1,
+            sizes,
+        )
+        index = entries[:, :-1].astype(int)
+        uses[index[:, -1], index[:, 1] * (len(sizes) == 3), index[:, 0]] = entries[:, -1]
+        for line, words in _section(path, sections, "RESOURCE_CONSTRAINT_LIMITS"):
+            kind = words[2].upper() if len(words) > 2 else ""
+            if kind not in ("L", "G", "I"):
+                raise InputError(f"{path.name}, line {line}: a limit's kind must be L, G or I.")
+            resource, period, *ends = _numbers(
+                path, [(line, words[:2] + words[3:])], 3 + (kind == "I"), [resources, periods]
+            )[0]
+            least[int(resource), int(period)] = -np.inf if kind == "L" else ends[0]
+            most[int(resource), int(period)] = np.inf if kind == "G" else ends[-1]
+    return Instance(
+        profits,
+        _needs(path.with_suffix(".prec"), count),
+        uses,
+        least,
+        most,
+        number("DISCOUNT_RATE", 0),
+        _places(path.with_suffix(".blocks"), count),
+    )
+
+
+def _lines(path: Path) -> Rows:
+    with reading(path):
+        check_bytes(path.name, path.stat().st_size, MAX_BYTES)
+        text = decode(path.read_bytes(), path.name)[0]
+    lines = ((number, line.split()) for number, line in enumerate(text.split("\n"), 1))
+    return [
+        (number, words)
+        for number, words in lines
+        if words and words[0][0] not in "%#" and words != ["EOF"]
+    ]
+
+
+def _sections(path: Path) -> dict[str, Rows]:
+    sections: dict[str, Rows] = {}
+    rows: Rows = []
+    for number, words in _lines(path):
+        if words[0][0].isalpha() and (
+            heading := re.fullmatch(r"([A-Za-z_ ]+):(.*)", " ".join(words))
+        ):
+            rows = sections["_".join(heading[1].upper().split())] = []
+            words = heading[2].split()
+        rows += [(number, words)] * bool(words)
+    return sections
+
+
+def _section(path: Path, sections: dict[str, Rows], name: str) -> Rows:
+    if not sections.get(name):
+        raise InputError(f"{path.name} has no {name}. It must be a whole MineLib file.")
+    return sections[name]
+
+
+def _numbers(path: Path, rows: Rows, width: int, sizes: list[int] | None = None) -> np.ndarray:
+    """Rows of `width` numbers, of which the first are indices below `sizes`."""
+    table = np.empty((len(rows), width))
+    for own, (line, words) in zip(table, rows, strict=True):
+        try:
+            own[:] = np.array(words, float).reshape(width)
+        except ValueError:
+            raise InputError(f"{path.name}, line {line}: this must be {width} numbers.") from None
+    indices = table[:, : len(sizes or [])]
+    wrong = ((indices < 0) | (indices >= (sizes or [])) | (indices % 1 != 0)).any(
+        axis=1
+    ) | ~np.isfinite(table).all(axis=1)
+    for row in np.flatnonzero(wrong):
+        raise InputError(
+            f"{path.name}, line {rows[row][0]}: an index or an amount is out of range."
+        )
+    return table
+
+
+def _needs(path: Path, count: int) -> sparse.csr_array:
+    rows, columns, listed = [], [], set()
+    for line, words in _lines(path):
+        numbers = [int(word) if word.isascii() and word.isdigit() else count for word in words]
+        if len(numbers) < 2 or max(numbers) >= count or numbers[1] != len(numbers) - 2:
+            raise InputError(
+                f"{path.name}, line {line}: give a block, a count, and that many blocks below {count}."
+            )
+        rows += numbers[:1] * numbers[1]
+        columns += numbers[2:]
+        listed.add(numbers[0])
+    if len(listed) < count:
+        raise InputError(
+            f"{path.name} lists {len(listed):,} of {count:,} blocks. It may be cut short."
+        )
+    return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=(count, count))
+
+
+def _places(path: Path, count: int) -> np.ndarray | None:
+    if not path.exists():
+        return None
+    table = _numbers(path, [(line, words[:4]) for line, words in _lines(path)], 4, [count]).astype(
+        int
+    )
+    if len(np.unique(table[:, 0])) < count:
+        raise InputError(
+            f"{path.name} lists {len(table):,} of {count:,} blocks. It may be cut short."
+        )
+    return table[np.unique(table[:, 0], return_index=True)[1], 1:]

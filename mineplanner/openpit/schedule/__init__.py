@@ -1,0 +1,37 @@
+"""Pit schedule: each block's period and destination, with waste returned to the pit."""
+
+from typing import Any
+
+import numpy as np
+
+from mineplanner.engine.task import Inputs, Solver, Task
+from mineplanner.errors import InputError
+from mineplanner.openpit.orebody import Orebody, check_slopes, orebody_of
+from mineplanner.openpit.schedule.audit import audit
+from mineplanner.openpit.schedule.parameters import ScheduleRules
+
+
+def _load_solver(_: ScheduleRules | None) -> Solver[Orebody, ScheduleRules]:
+    from mineplanner.openpit.schedule.solver import solve
+
+    return solve
+
+
+def _suggest(inputs: Inputs) -> dict[str, Any]:
+    """A plant that takes about the paying blocks in five periods."""
+    rules = {"slope": 45, "periods": 6, "discount_rate": 0.1}
+    if not (inputs.has_model and inputs.has_economics) or inputs.values.tonnes is None:
+        return rules
+    ore = float(f"{np.sum(inputs.values.tonnes, where=inputs.values.value > 0) / 6:.2g}")
+    return rules | ({"max_processed": ore} if ore else {})
+
+
+def _check(inputs: Inputs, rules: ScheduleRules) -> None:
+    check_slopes(inputs, rules)
+    if rules.minelib is None and inputs.model.density is None:
+        raise InputError("A schedule needs tonnes. Give a density.", ("model", "density"))
+
+
+TASK = Task(
+    "pit_schedule", "Pit schedule", ScheduleRules, _suggest, _check, orebody_of, _load_solver, audit
+)

@@ -1,0 +1,139 @@
+"""When is each block mined, and where does it go, for the greatest discounted value?
+
+Prices on the capacities, over the closure of blocks and periods, give a proven bound and a
+fractional schedule. Annealing rounds and improves that, and waste goes back into the voids that
+are ready for it. SCIP solves a small mine exactly.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from mineplanner.engine.decomposition import Decomposition
+from mineplanner.engine.kernels import core_count
+from mineplanner.engine.progress import Progress
+from mineplanner.engine.result import Result
+from mineplanner.errors import NoSolutionError
+from mineplanner.openpit.orebody import Orebody
+from mineplanner.openpit.schedule.annealing import anneal, rounded
+from mineplanner.openpit.schedule.backfill import with_backfill
+from mineplanner.openpit.schedule.formulation import Expansion, solve_whole
+from mineplanner.openpit.schedule.mine import Mine, Schedule, mine_of
+from mineplanner.openpit.schedule.parameters import ScheduleRules
+from mineplanner.openpit.schedule.result import schedule_result
+
+CHAINS = 2
+MOVES_A_BLOCK = 600
+MOST_PARTS = 300
+# SCIP takes the whole programme up to this many blocks times periods.
+SMALL = 8_000
+
+
+def solve(orebody: Orebody, rules: ScheduleRules, progress: Progress) -> Result:
+    mine = mine_of(orebody, rules)
+    if not len(mine.blocks):
+        raise NoSolutionError("No pit pays for its stripping. Check the prices, costs and slopes.")
+    plain, start = None, None
+    if mine.under is not None:  # the same plan without backfill is both a yardstick and a start
+        start = _search(mine.without_backfill(), None, progress.aside(0.3), lambda _: None)
+        plain = mine.worth(start)
+    result_of = partial(schedule_result, orebody, rules, mine, progress, plain)
+    best = _search(mine, start, progress, lambda own: partial(result_of, own))
+    if (best.period == mine.span).all():
+        raise NoSolutionError(
+            "Nothing that pays fits the capacities. Raise them, or allow more periods."
+        )
+    return result_of(best)
+
+
+def _search(
+    mine: Mine,
+    start: Schedule | None,
+    progress: Progress,
+    solution: Callable[[Schedule], Callable[[], Result] | None],
+) -> Schedule:
+    expansion = Expansion(mine)
+    layers = np.arange(len(expansion.values)) // len(mine.blocks)
+    relaxation = Decomposition(expansion.precedence, expansion.values, layers, MOST_PARTS)
+    relaxation.add_rows(expansion.rows, expansion.limits)
+    best: Schedule | None = None
+    proven = np.inf
+
+    def offer(*found: Schedule | None) -> None:
+        nonlocal best
+        before = best
+        best = max(
+            (own for own in (best, *found) if own is not None and mine.keeps_limits(own)),
+            key=mine.worth,
+            default=None,
+        )
+        if best is not None:
+            progress.report(
+                mine.worth(best),
+                min(proven, relaxation.bound),
+                solution(best) if best is not before else None,
+            )
+
+    relaxation.step()
+    never = np.full(len(mine.blocks), mine.span)
+    offer(Schedule(never, 0 * never, never), start and with_backfill(mine, start))
+    # Half the time is kept for finding a schedule.
+    pricing = progress.aside(0.5)
+    while not relaxation.is_converged and not pricing.must_stop:
+        if relaxation.bound - relaxation.value < progress.settings.gap / 20 * abs(relaxation.bound):
+            break
+        relaxation.step()
+        offer()
+    if relaxation.is_converged and relaxation.excess.max(initial=0) > 1e-6:
+        raise NoSolutionError(_shortfall(expansion, relaxation.shares))
+
+    shares, prices = expansion.shares(relaxation.shares), np.zeros((2, *mine.most.shape))
+    for (resource, period, sign), price in zip(
+        expansion.names, relaxation.prices / expansion.scales, strict=False
+    ):
+        prices[int(sign < 0), resource, period] = price
+    plain, is_small = mine.without_backfill(), len(never) * mine.span <= SMALL
+
+    def chain(rounds: int, number: int) -> Schedule:
+        seed = (progress.settings.seed * 1000 + rounds) * CHAINS + number
+        own = best if best is not None and rounds and number else rounded(shares, 0.5)
+        own = own._replace(destination=np.minimum(own.destination, len(plain.profits) - 1))
+        moves = min(max(MOVES_A_BLOCK * len(never), 10**6) << min(rounds, 6), 10**9)
+        return with_backfill(
+            mine, anneal(plain, own, prices, moves, (1.0, 0.3)[number], seed, progress)
+        )
+
+    with ThreadPoolExecutor(core_count(), thread_name_prefix="schedule") as pool:
+        for rounds in count():
+            if is_small and rounds > 1:
+                slack = 0.0 if best is None else 0.9 * progress.settings.gap * abs(mine.worth(best))
+                exact, proven = solve_whole(expansion, best, slack, progress)
+                offer(exact)
+            else:
+                offer(*pool.map(partial(chain, rounds), range(CHAINS)))
+            if progress.gap_is_closed or progress.must_stop or proven == -np.inf:
+                break
+    if best is None:
+        raise NoSolutionError(_shortfall(expansion, relaxation.shares, is_proven=proven == -np.inf))
+    return best
+
+
+def _shortfall(expansion: Expansion, nodes: np.ndarray, is_proven: bool = True) -> str:
+    """Names the limit that the best fractional schedule is furthest from keeping."""
+    mine, count = expansion.mine, len(expansion.names)
+    excess = (expansion.rows @ nodes - expansion.limits)[:count]
+    row = int(np.argmax(excess + 1e-5 * np.array([sign < 0 for *_, sign in expansion.names])))
+    resource, period, sign = expansion.names[row]
+    limit = (mine.most if sign > 0 else mine.least)[resource, period]
+    name = f"{'max' if sign > 0 else 'min'}_{mine.resources[resource]}"
+    verdict = "No schedule keeps" if is_proven else "No schedule was found in the time that keeps"
+    short = f": it is missed by {excess[row] * expansion.scales[row]:,.0f}" * bool(
+        excess[row] > 1e-6
+    )
+    return (
+        f"{verdict} {name}, {limit:,.0f}, in period {period + 1}{short}. Loosen it, or use fewer "
+        "periods."
+    )
