@@ -1,5 +1,7 @@
 """Small models and plans that many tests start from."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
@@ -75,3 +77,7 @@ def is_closed(faces):
     rings = [list(dict.fromkeys(tuple(np.round(point, 6)) for point in face)) for face in faces]
     edges = [(ring[n - 1], ring[n]) for ring in rings for n in range(len(ring))]
     return sorted(edges) == sorted((end, start) for start, end in edges)
+
+
+def with_table(result, name, table):
+    return replace(result, tables=result.tables | {name: table})

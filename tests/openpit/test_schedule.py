@@ -1,0 +1,126 @@
+import math
+from itertools import product
+
+import ezdxf
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mineplanner import Economics, NoSolutionError, SolverSettings
+from mineplanner.engine.task import Inputs
+from mineplanner.errors import AuditError
+from mineplanner.openpit.schedule import TASK
+from tests.helpers import GOLD, command, gold_inputs, model_of, solve, with_table, write_plan
+
+TONNES = 2500
+COSTS = {"metals": [GOLD], "mining_cost": 3, "processing_cost": 20}
+
+
+def brute_force(gold, span, most_mined, most_milled, swell):
+    """Every period for every block of a section, then every way to fill its voids."""
+    cells, best = list(np.ndindex(gold.shape)), 0.0
+    for periods in product(range(span + 1), repeat=len(cells)):
+        when = dict(zip(cells, periods, strict=True))
+        if any(when.get((x + d, z + 1), 0) > when[x, z] for x, z in cells for d in (-1, 0, 1)):
+            continue
+        mined = [[c for c in cells if when[c] == t] for t in range(span)]
+        if max(map(len, mined)) > most_mined:
+            continue
+        voids = [c for c in cells if when[c] < span]
+        for fills in product(*(range(when[c] + 1, span + 1) for c in voids)):
+            solid = dict(zip(voids, fills, strict=True))
+            if any(
+                solid.get((x + d, z - 1), 0) > solid[x, z] for x, z in voids for d in (-1, 0, 1)
+            ):
+                continue
+            total = 0.0
+            for t, own in enumerate(mined):
+                margins = sorted((45 * gold[c] - 20 for c in own), reverse=True)
+                cash = [
+                    sum(margins[:mill]) - 3 * len(own) - back - 6 * (len(own) - mill - back)
+                    for mill in range(min(most_milled, len(own)) + 1)
+                    for back in range(len(own) - mill + 1)
+                    if math.ceil(back * swell) == fills.count(t)
+                ]
+                total += max(cash, default=-np.inf) * TONNES / 1.1**t
+            best = max(best, total)
+    return best
+
+
+@settings(max_examples=6)
+@given(st.integers(0, 10**6), st.sampled_from([1, 1.5]), st.integers(2, 3), st.integers(1, 2))
+def test_the_schedule_equals_brute_force_with_backfill(seed, swell, most_mined, most_milled):
+    rng = np.random.default_rng(seed)
+    gold = rng.uniform(0, 4, (4, 2)) * (rng.random((4, 2)) < [0.8, 0.3])
+    gold[0, 1] = 2
+    result = solve(
+        TASK,
+        Inputs(model_of(au=gold[:, None]), Economics.parse(COSTS)),
+        pattern="1:9",
+        periods=3,
+        discount_rate=0.1,
+        max_mined=most_mined * TONNES,
+        max_processed=most_milled * TONNES,
+        dump_cost=6,
+        backfill_cost=1,
+        swell=swell,
+    )
+    assert result.objective == pytest.approx(brute_force(gold, 3, most_mined, most_milled, swell))
+
+
+RULES = {
+    "slope": 55,
+    "periods": 4,
+    "discount_rate": 0.1,
+    "investment": 1e6,
+    "max_mined": 150 * TONNES,
+    "max_processed": 50 * TONNES,
+    "dump_cost": 4,
+    "backfill_cost": 1,
+}
+
+
+@pytest.fixture(scope="module")
+def scheduled():
+    inputs = gold_inputs((16, 10, 4))
+    return inputs, solve(TASK, inputs, SolverSettings(gap=0.05), **RULES)
+
+
+def test_periods_add_up_and_backfill_gains(scheduled):
+    result = scheduled[1]
+    periods, totals = result.tables["periods"], result.totals
+    assert periods["discounted"].sum() == pytest.approx(result.objective)
+    assert totals["npv"] == pytest.approx(result.objective - 1e6)
+    assert periods["backfill_tonnes"][0] == 0 < totals["backfill_tonnes"]
+    assert (
+        0 < totals["backfill_gain"] == pytest.approx(result.objective - totals["without_backfill"])
+    )
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [("filled_period", 1, "only after"), ("destination", "mill", "is the fill placed")],
+)
+def test_the_audit_refuses_a_changed_schedule(scheduled, column, value, message):
+    (inputs, result), rules = scheduled, TASK.rules.parse(RULES)
+    blocks = result.tables["pit_schedule"].with_columns(pl.lit(value).alias(column))
+    with pytest.raises(AuditError, match=message):
+        TASK.audit(TASK.prepare(inputs, rules), rules, with_table(result, "pit_schedule", blocks))
+
+
+def test_a_minimum_is_kept_or_reported_with_its_period():
+    inputs, rules = gold_inputs((5, 5, 2)), {"slope": 45, "periods": 3, "discount_rate": 0.1}
+    periods = solve(TASK, inputs, **rules, min_mined=12 * TONNES).tables["periods"]
+    assert len(periods) == 3 and periods["tonnes"].min() >= 12 * TONNES
+    with pytest.raises(NoSolutionError, match=r"min_mined, 50,000, in period \d"):
+        solve(TASK, inputs, **rules, min_mined=20 * TONNES)
+
+
+def test_each_period_has_its_surface_in_the_dxf(tmp_path, capsys, scheduled):
+    tables = {"pit_schedule": RULES, "solver": {"gap": 0.05}, "export": {"formats": ["dxf"]}}
+    plan = write_plan(tmp_path, scheduled[0].model, stopes=None, **tables)
+    assert command(capsys, "run", plan, "--out", tmp_path / "out")[::2] == (0, "")
+    drawing = ezdxf.readfile(next((tmp_path / "out").glob("*.dxf")))
+    assert len({entity.dxf.layer for entity in drawing.modelspace()}) == 4
