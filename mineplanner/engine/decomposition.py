@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from mineplanner.engine.closure import Closure
-from mineplanner.engine.kernels import helper, kernel
+from mineplanner.engine.kernels import kernel
 from mineplanner.engine.precedence import Precedence
 from mineplanner.engine.program import Program
 
@@ -21,8 +21,7 @@ PENALTY = 100.0
 class Decomposition:
     """The best closure of `values` with `rows @ x <= limits`, relaxed to shares from 0 to 1.
 
-    `shares` is the fractional solution, worth `value`; it breaks each row by `excess`. With
-    `splits_apart`, pieces of a part that no arc joins become parts, which suits many local rows.
+    `shares` is the fractional solution, worth `value`; it breaks each row by `excess`.
     """
 
     def __init__(
@@ -31,14 +30,13 @@ class Decomposition:
         values: np.ndarray,
         parts: np.ndarray,
         most_parts: int,
-        splits_apart: bool = False,
     ) -> None:
         self.values, self.parts, self._closure = values, parts, Closure(precedence)
         self.rows, self.limits = sparse.csr_array((0, len(values))), np.zeros(0)
         self.prices, self.excess = np.zeros(0), np.zeros(0)
         self.shares, self.value, self.bound = np.zeros(len(values)), -np.inf, np.inf
         self._arcs = precedence.kind, precedence.ends, precedence.offsets
-        self._most_parts, self._splits_apart = most_parts, splits_apart
+        self._most_parts = most_parts
         self._scale, self._coarsened_at = float(np.abs(values).sum()) or 1.0, -np.inf
 
     @property
@@ -67,7 +65,6 @@ class Decomposition:
                 self.value + 1e-9 * self._scale,
             )
         parts = np.where(self._arcs[0] < 0, 0, 1 + 2 * parts + taken)
-        parts = _pieces(*self._arcs, parts) if self._splits_apart else parts
         self.parts = (np.bincount(parts) > 0).cumsum()[parts] - 1
         self._solve_parts()
 
@@ -124,24 +121,3 @@ def _part_arcs(
                 recent[key % 65521] = key
                 found.append(key)
     return np.array(found)[1:]
-
-
-@helper
-def _root(roots: np.ndarray, node: int) -> int:
-    while roots[node] != node:
-        roots[node] = roots[roots[node]]
-        node = roots[node]
-    return node
-
-
-@kernel("i8[::1](i4[::1], i8[::1], i4[::1], i8[::1])")
-def _pieces(
-    kind: np.ndarray, ends: np.ndarray, offsets: np.ndarray, parts: np.ndarray
-) -> np.ndarray:
-    """A number for each piece of a part that its arcs hold together; 0 for absent nodes."""
-    roots = np.arange(len(kind))
-    for node in range(len(kind)):
-        for arc in range(ends[kind[node]], ends[kind[node] + 1] if kind[node] >= 0 else 0):
-            if parts[node + offsets[arc]] == parts[node]:
-                roots[_root(roots, node)] = _root(roots, node + offsets[arc])
-    return np.array([1 + _root(roots, node) if kind[node] >= 0 else 0 for node in range(len(kind))])

@@ -17,6 +17,7 @@ from mineplanner.gui.dialogs import TASK_DIALOGS
 from mineplanner.gui.menus import Menus
 from mineplanner.gui.panels.display import DisplayPanel
 from mineplanner.gui.panels.painter import PaintBar
+from mineplanner.gui.panels.placer import RaiseBar
 from mineplanner.gui.panels.results import ResultsPanel
 from mineplanner.gui.panels.status import StatusBar
 from mineplanner.gui.panels.timeline import Timeline
@@ -116,7 +117,8 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self.welcome)
         self.timeline = Timeline(self.scene)
         self.painter = PaintBar(self.session, self.scene, self.scenarios.run)
-        stage = column(self.scene, self.timeline, self.painter)
+        self.placer = RaiseBar(self.session, self.scene, self.scenarios.run)
+        stage = column(self.scene, self.timeline, self.painter, self.placer)
         stage.setSpacing(0)
         stage.setStretch(0, 1)
         self._pages.addWidget(holding(stage))

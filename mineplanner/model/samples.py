@@ -8,7 +8,7 @@ import numpy as np
 from mineplanner.model.blocks import BlockModel, Column
 from mineplanner.model.grid import Grid
 
-SampleName = Literal["lode", "simulated-lode", "bench", "copper-blanket"]
+SampleName = Literal["lode", "simulated-lode", "bench", "copper-blanket", "vein", "waisted-pipe"]
 
 
 def correlated_noise(
@@ -32,6 +32,8 @@ def sample_model(name: SampleName = "lode", seed: int = 0) -> BlockModel:
         "simulated-lode": _simulated_lode,
         "bench": _bench,
         "copper-blanket": _copper_blanket,
+        "vein": _vein,
+        "waisted-pipe": _waisted_pipe,
     }[name](np.random.default_rng(seed))
 
 
@@ -104,3 +106,23 @@ def _copper_blanket(rng: np.random.Generator) -> BlockModel:
     return BlockModel(
         grid, cells, {"cu": Column(copper.round(3).ravel()[cells])}, "Copper blanket", 2.65
     )
+
+
+def _vein(rng: np.random.Generator) -> BlockModel:
+    """A wavy gold vein 4 to 9 m across, which strikes north and dips 64° west."""
+    grid = Grid((48, 96, 52), (2.5, 2.5, 2.5), (452_000.0, 6_781_000.0, 200.0))
+    x, y, z = (np.indices(grid.shape) + 0.5) * 2.5
+    middle = 26 + z / np.tan(np.radians(64)) + 8 * np.sin(y / 40)
+    half_width = 3.2 + 1.2 * np.sin(y / 27 + z / 33)
+    share = np.clip((half_width - np.abs(x - middle)) / 2.5 + 0.5, 0, 1)
+    gold = 4 * share * np.exp(0.65 * correlated_noise(grid.shape, 7, rng) - 0.2)
+    return replace(BlockModel.from_arrays(grid, {"au": gold.round(3)}, 2.8), name="Gold vein")
+
+
+def _waisted_pipe(rng: np.random.Generator) -> BlockModel:
+    """A nickel pipe that narrows at half height, so that its best stope is not convex."""
+    grid = Grid((48, 48, 40), (1.0, 1.0, 1.0), (452_000.0, 6_781_000.0, 100.0))
+    x, y, z = np.indices(grid.shape) + 0.5
+    body = np.hypot(x - 24, y - 24) < 7 + 0.7 * np.abs(z - 20)
+    nickel = np.where(body, 1.2, 0.2) * np.exp(0.25 * correlated_noise(grid.shape, 2, rng))
+    return replace(BlockModel.from_arrays(grid, {"ni": nickel.round(3)}, 2.3), name="Waisted pipe")

@@ -15,6 +15,7 @@ from mineplanner.formats.drawing import Drawing
 from mineplanner.formats.dxf import write_dxf
 from mineplanner.formats.files import Writer, cannot_write, write_files
 from mineplanner.formats.obj import write_obj
+from mineplanner.formats.sbo import write_sbo
 from mineplanner.formats.vtk import write_vtk
 from mineplanner.formats.workbook import MAX_ROWS, write_workbook
 from mineplanner.study.run import Solved
@@ -100,6 +101,23 @@ def _dig_map(path: Path, solved: Solved) -> None:
     write_dig_map(path, solved)
 
 
+def _sbo(path: Path, solved: Solved) -> None:
+    tables, rules = solved.result.tables, solved.plan.tasks[solved.task].as_table()
+    matrices = {
+        f"{name.upper()} matrix": tables["probable_stopes"].pivot(
+            "column", index=["floor", "roof"], values=name
+        )
+        for name in ("ps", "ips")
+        if "probable_stopes" in tables
+    }
+    write_sbo(
+        path,
+        rules.get("title", ""),
+        matrices | {"Stope boundaries": tables["vein_matrix"]},
+        tables["vein"],
+    )
+
+
 EXPORTS = {
     "xlsx": Export("Excel workbook", ".xlsx", _workbook),
     "dxf": Export("Shapes as DXF", ".dxf", partial(_shapes, write_dxf), has_drawing),
@@ -108,6 +126,9 @@ EXPORTS = {
     "blocks": Export("Block model with results", "_blocks.csv", _blocks, has_block_results),
     "map": Export(
         "Dig map as PDF", "_map.pdf", _dig_map, lambda solved: "dig_limits" in solved.result.tables
+    ),
+    "sbo": Export(
+        "SBO text output", ".txt", _sbo, lambda solved: "vein_matrix" in solved.result.tables
     ),
     "png": Export("Picture", ".png", _picture),
     "pdf": Export("Report", ".pdf", _report),

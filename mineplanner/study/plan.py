@@ -17,7 +17,7 @@ from mineplanner.model.source import ModelSource
 from mineplanner.study.tasks import TASKS
 
 FORMAT = 1
-ExportFormat = Literal["xlsx", "dxf", "obj", "vtk", "blocks", "map", "png", "pdf"]
+ExportFormat = Literal["xlsx", "dxf", "obj", "vtk", "blocks", "map", "sbo", "png", "pdf"]
 
 
 class ExportSettings(Parameters):
@@ -26,7 +26,7 @@ class ExportSettings(Parameters):
     formats: tuple[ExportFormat, ...] = setting(
         "Formats",
         "Any of xlsx (a workbook), dxf, obj and vtk (shapes), blocks (the model's rows with the "
-        "result), map (a dig map), png (a picture) and pdf (a report).",
+        "result), map (a dig map), sbo (a vein as text), png (a picture) and pdf (a report).",
         entry="texts",
         default=(),
     )

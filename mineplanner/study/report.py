@@ -29,6 +29,8 @@ MOST_ROWS = 5_000
 PRINTED_TABLES = (
     "risk",
     "slice_comparison",
+    "raise_comparison",
+    "stability",
     "drifts",
     "levels",
     "periods",

@@ -7,7 +7,9 @@ from itertools import cycle
 import numpy as np
 import polars as pl
 
-from mineplanner.formats.drawing import Drawing
+from mineplanner.engine.result import Result
+from mineplanner.formats.drawing import Drawing, Line
+from mineplanner.model.grid import AXES
 from mineplanner.openpit.diglimits.result import dig_drawing
 from mineplanner.openpit.surfaces import pit_drawing
 from mineplanner.study.run import Solved
@@ -40,6 +42,19 @@ def _pit_drawing(solved: Solved) -> Drawing:
     return pit_drawing(solved.result, solved.grid) if solved.grid else Drawing()
 
 
+def long_section_axes(vein: Result) -> tuple[int, int, int]:
+    """The grid's axes along the strike, up the dip and across the vein."""
+    along, up = (AXES.index(vein.totals[name]) for name in ("strike_axis", "dip_axis"))
+    return along, up, 3 - along - up
+
+
+def _raise_drawing(solved: Solved) -> Drawing:
+    drawing = stope_drawing(solved.result, solved.grid)
+    for _, x, y, foot, top in solved.result.tables["raises"].rows():
+        drawing.lines.append(Line("RAISES", np.array([(x, y, foot), (x, y, top)])))
+    return drawing
+
+
 def destination_colours(names: list[str]) -> list[tuple[int, int, int]]:
     """Waste is always grey, and the first other destination gold."""
     bright = cycle(
@@ -53,6 +68,7 @@ def destination_colours(names: list[str]) -> list[tuple[int, int, int]]:
 # Both are keyed by a table of the result, so that tools with the same table share them.
 _DRAWINGS: dict[str, Callable[[Solved], Drawing]] = {
     "stopes": lambda solved: stope_drawing(solved.result, solved.grid),
+    "raises": _raise_drawing,
     "dig_limits": lambda solved: dig_drawing(solved.result),
     "pit": _pit_drawing,
     "pit_schedule": _pit_drawing,

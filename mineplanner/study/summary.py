@@ -18,6 +18,7 @@ STATUS_WORDS = {
     "time_limit": "time limit reached",
     "cancelled": "stopped",
     "heuristic": "heuristic",
+    "analysed": "analysed",
 }
 _ADDITIVE_UNITS = {"$", "m³", "ft³", *GRAMS}
 
@@ -30,6 +31,11 @@ class Figure(NamedTuple):
 
 def headline(result: Result) -> str:
     """A result in one line."""
+    if result.status == "analysed":
+        return (
+            f"{short(result.objective)} {result.units['objective']} failing, analysed in "
+            f"{result.seconds:.1f} s"
+        )
     gap = "no bound" if result.bound is None else f"gap {percent(result.gap)}"
     value = f"{result.units.get('objective', '$')} {short(result.objective)}"
     line = f"{value.strip()}, {gap}, {STATUS_WORDS[result.status]} in {result.seconds:.1f} s"

@@ -1,22 +1,19 @@
 """The underground planning tools."""
 
 from collections.abc import Mapping
+from typing import Literal, get_args
 
 from mineplanner.engine.result import Result
 from mineplanner.errors import InputError
 
 # The tasks whose result is a stope list.
-DESIGN_TASKS = ("stopes", "dipping_stopes", "vein")
+Design = Literal["stopes", "dipping_stopes", "vein", "raise_stopes"]
+DESIGN_TASKS: tuple[str, ...] = get_args(Design)
 
 
-def chosen_design(
-    earlier: Mapping[str, Result],
-    key: str | None,
-    advice: str,
-    among: tuple[str, ...] = DESIGN_TASKS,
-) -> Result:
+def chosen_design(earlier: Mapping[str, Result], key: str | None, advice: str) -> Result:
     """The result of the task `key`, or else of the plan's first design."""
-    found = [earlier[own] for own in among if own in earlier and key in (None, own)]
+    found = [earlier[own] for own in DESIGN_TASKS if own in earlier and key in (None, own)]
     if not found:
         raise InputError(
             f"There is no {f'[{key}] ' if key else ''}design to work on. {advice}", ("design",)

@@ -83,6 +83,6 @@ def _breakdown(
         parts = {
             "revenue": revenue,
             "mining_costs": mining,
-            "processing_costs": revenue - mining - value,
+            "processing_costs": round(revenue - mining - value, 4) + 0.0,
         }
     return parts | dict(costs) | {"profit": value - sum(costs.values())}

@@ -74,6 +74,22 @@ def _stepped_cells(design: Result, grid: Grid) -> dict[str, np.ndarray]:
     return cells
 
 
+def is_within(corners: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Whether points lie in a stope whose floor, roof and two ends are flat."""
+    across = (corners[4] - corners[0]) / np.linalg.norm(corners[4] - corners[0])
+    frame = np.array([across, np.cross([0, 0, 1], across), [0, 0, 1]]).T
+    own, (u, v, w) = (
+        (corners - corners[0]) @ frame,
+        np.moveaxis((points - corners[0]) @ frame, -1, 0),
+    )
+    v, w = v / own[2, 1], w / own[1, 2]
+    near, far = (
+        (1 - v) * (a + w * (b - a)) + v * (c + w * (d - c))
+        for a, b, c, d in own[:, 0].reshape(2, 4)
+    )
+    return (v >= 0) & (v < 1) & (w >= 0) & (w < 1) & (u >= near) & (u < far)
+
+
 def stope_of_cells(design: Result, grid: Grid) -> np.ndarray:
     """Over the grid, the row of the stope that holds each block's centre, or -1."""
     owner = np.full(grid.shape, -1, np.int32)
@@ -84,5 +100,14 @@ def stope_of_cells(design: Result, grid: Grid) -> np.ndarray:
     for row, corners in enumerate(grid.to_offsets(stope_corners(design)) / grid.block_size):
         low = np.clip(np.ceil(corners.min(axis=0) - 0.5 - 1e-9), 0, grid.shape).astype(int)
         high = np.clip(np.ceil(corners.max(axis=0) - 0.5 - 1e-9), 0, grid.shape).astype(int)
-        owner[tuple(map(slice, low, high))] = row
+        box = owner[tuple(map(slice, low, high))]
+        is_box = "stope_corners" not in design.tables
+        box[
+            ...
+            if is_box
+            else is_within(
+                corners * grid.block_size,
+                (np.moveaxis(np.indices(box.shape), 0, -1) + low + 0.5) * grid.block_size,
+            )
+        ] = row
     return owner

@@ -49,6 +49,10 @@ DATAMINE = (
     ""
     ""
     ""
+    ""
+    ""
+    ""
+    ""
     "X0,Y0,Z0,ANGLE1,ANGLE2,ANGLE3,ROTAXIS1,ROTAXIS2,ROTAXIS3,XMORIG,YMORIG,ZMORIG,XC,YC,ZC,XINC,YINC,ZINC,AU"
 )
 

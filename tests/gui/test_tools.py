@@ -11,6 +11,7 @@ from tests.gui.planner import LEFT, until
 from tests.gui.test_viewing import coloured
 from tests.helpers import write_plan
 from tests.underground.test_design import SIMULATED, simulated
+from tests.underground.test_vein import ROWS
 
 
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.path.stem)
@@ -119,3 +120,52 @@ def test_painting_shows_its_cost_and_the_rest_is_re_optimised(solved):
     solved.pick(solved.window.controls.colourings, "side by side")
     solved.settle()
     assert [text for text, _ in solved.viewport.stage.labels] == ["dig limits", "cut-off map", "au"]
+
+
+def test_a_raise_is_placed_by_clicking_and_its_walls_are_analysed(solved):
+    solved.run_task("Underground", "Stopes around raises", radius="40", sectors="12")
+    bar, grid = solved.window.placer, solved.session.study.model.grid
+    solved.click(bar.place_button)
+    solved.settle()
+    solved.pick(bar.raises, "A new raise")
+    point = grid.to_world([35, 45, 45])
+    QTest.mouseClick(solved.viewport.plotter, LEFT, pos=solved.pixel_of(point))
+    solved.click(bar.run_button)
+    solved.settle()
+    assert solved.session.result.tables["raises"].row(1)[1:3] == pytest.approx(point[:2])
+
+    solved.choose("Underground", "Wall stability")
+    dialog = solved.dialog()
+    solved.turn_to(dialog.pages, "Strength")
+    solved.click(dialog.presets[1])
+    solved.click(dialog.accept_button)
+    solved.settle()
+    assert solved.session.solved.plan.tasks["stability"].gsi == 30
+    assert solved.session.result.objective > 0
+
+
+def test_an_sbo_file_needs_no_model_and_shows_its_values(planner, tmp_path):
+    (tmp_path / "input.dat").write_text(ROWS)
+    sizes = {"min_length": "20", "min_height": "30", "roof_step": "15"}
+    assert (
+        planner.run_task(
+            "Underground", "Vein stopes", file=str(tmp_path / "input.dat"), **sizes
+        ).objective
+        == 77
+    )
+    assert len(planner.viewport.stage.labels) == 50
+
+
+def test_the_time_slider_digs_and_fills_a_pit(solved):
+    solved.session.edit("gap", {"solver": SolverSettings(gap=0.05)})
+    solved.run_task(
+        "Open pit",
+        "Pit schedule",
+        periods="3",
+        max_mined="600,000",
+        dump_cost="4",
+        backfill_cost="1",
+    )
+    solved.click(solved.window.timeline.play_button)
+    until(lambda: any(own.title == "Period 2" for own in solved.viewport.stage.legends))
+    assert coloured(solved.view()) > 0.01

@@ -3,11 +3,17 @@
 from mineplanner.gui.dialogs.diglimits import DigDialog
 from mineplanner.gui.dialogs.layout import LayoutDialog
 from mineplanner.gui.dialogs.pits import PitDialog, ScheduleDialog
+from mineplanner.gui.dialogs.raises import RaiseDialog
 from mineplanner.gui.dialogs.sequence import SequenceDialog
+from mineplanner.gui.dialogs.stability import StabilityDialog
 from mineplanner.gui.dialogs.task import TaskDialog
+from mineplanner.gui.dialogs.vein import VeinDialog
 
 TASK_DIALOGS: dict[str, type[TaskDialog]] = {
     "stopes": LayoutDialog,
+    "vein": VeinDialog,
+    "raise_stopes": RaiseDialog,
+    "stability": StabilityDialog,
     "sequence": SequenceDialog,
     "dig_limits": DigDialog,
     "pit": PitDialog,

@@ -26,6 +26,8 @@ _NO_TOTALS = {
     "dilution",
     "dig_polygons",
     "pit_by_pit",
+    "raise_comparison",
+    "stability",
 }
 
 

@@ -17,6 +17,7 @@ from mineplanner.gui.theme import settings
 from mineplanner.gui.widgets import text_label
 from mineplanner.model.blocks import BlockModel
 from mineplanner.model.suggestions import main_column
+from mineplanner.study.shapes import long_section_axes
 
 if TYPE_CHECKING:
     from mineplanner.gui.scene.viewport import Viewport
@@ -157,6 +158,10 @@ class SceneView(QWidget):
             display = _first_display(subject, display)
         if (subject.solved and subject.solved.task) != (before.solved and before.solved.task):
             display = replace(display, period=None, colour_by=None)
+            if subject.solved and "vein_section" in subject.solved.result.tables:
+                display = replace(
+                    display, mode="section", axis=long_section_axes(subject.solved.result)[2]
+                )
         if vars(subject) != vars(before) or display != self.display:
             self.subject = subject
             self.show_as(display)

@@ -34,8 +34,13 @@ def anneal(
     heat: float,
     seed: int,
     progress: Progress,
+    windows: np.ndarray | None = None,
 ) -> Schedule:
-    """`prices` are by side, resource and period. The result may still break a limit."""
+    """`prices` are by side, resource and period, and `windows` each block's first and last period.
+
+    The result may still break a limit.
+    """
+    windows = np.tile([0, mine.span], (len(mine.blocks), 1)) if windows is None else windows
     below = mine.needs.T.tocsr()
     links = (
         mine.needs.indptr.astype(np.int64),
@@ -70,6 +75,7 @@ def anneal(
             factors,
             (limits, prices, stiffness, wall),
             used,
+            windows,
             period,
             destination,
             count // (1 + (walled > 0)),
@@ -149,7 +155,7 @@ def _gather(
 
 @kernel(
     "void(UniTuple(i8[::1], 4), f8[:, ::1], f8[:, :, ::1], f8[::1], UniTuple(f8[:, :, ::1], 4), "
-    "f8[:, ::1], i8[::1], i8[::1], i8, f8, i8)"
+    "f8[:, ::1], i8[:, ::1], i8[::1], i8[::1], i8, f8, i8)"
 )
 def _anneal(
     links: Links,
@@ -158,6 +164,7 @@ def _anneal(
     factors: np.ndarray,
     limits: Limits,
     used: np.ndarray,
+    windows: np.ndarray,
     period: np.ndarray,
     destination: np.ndarray,
     moves: int,
@@ -201,7 +208,7 @@ def _anneal(
                 if worth > best:
                     best, destination[own] = worth, choice
             _book(used, uses, own, destination[own], target, 1.0)
-            gain += best
+            gain += best if windows[own, 0] <= target <= windows[own, 1] else -np.inf
         if size > 0 and gain >= heat * factors[min(start, target)] * np.log(
             np.random.random() + 1e-300
         ):

@@ -1,11 +1,20 @@
-"""Returns as much waste to the pit as a given order of mining allows, as early as it can."""
+"""Returns waste to the pit, and finds orders of mining that leave room for it."""
+
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
+from mineplanner.engine.decomposition import Decomposition
+from mineplanner.engine.precedence import Precedence
+from mineplanner.engine.program import solve_program
+from mineplanner.engine.progress import Progress
+from mineplanner.openpit.schedule.formulation import Expansion
 from mineplanner.openpit.schedule.mine import BACKFILL, DUMP, MILL, Mine, Schedule
 
 
 def with_backfill(mine: Mine, schedule: Schedule) -> Schedule:
+    """As much as the order of mining allows, as early as it can."""
     if mine.under is None:
         return schedule
     is_void = (schedule.period < mine.span) & mine.is_rock
@@ -30,3 +39,63 @@ def with_backfill(mine: Mine, schedule: Schedule) -> Schedule:
         destination[sent], filled[voids[taken : taken + count]] = BACKFILL, period
         taken += count
     return Schedule(schedule.period, destination, filled)
+
+
+def filling_relaxation(expansion: Expansion, in_pit: np.ndarray, most_parts: int) -> Decomposition:
+    """The relaxation with a node for "filled by then", after the expansion's own nodes.
+
+    The fill rule is a precedence only once the pit is fixed, so this guides but bounds nothing.
+    """
+    mine, (span, _, count), first = expansion.mine, expansion.shape, len(expansion.values)
+    assert mine.under is not None
+    by, fill = (
+        np.arange(first - count).reshape(expansion.shape),
+        first + np.arange((span - 1) * count).reshape(-1, count),
+    )
+    own, (above, below), size = (
+        expansion.precedence.among(by.ravel()).tocoo(),
+        mine.under.nonzero(),
+        first + fill.size,
+    )
+    arcs = np.hstack(
+        [
+            [own.row, own.col],
+            [fill.ravel(), by[:-1, -1].ravel()],
+            [fill[:, above].ravel(), fill[:, below].ravel()],
+        ]
+    )
+    precedence = Precedence.from_matrix(
+        sparse.csr_array((np.ones(arcs.shape[1], bool), tuple(arcs)), shape=(size, size))
+    )
+    precedence.kind.reshape(-1, count)[:, ~in_pit] = precedence.kind[by.size : first] = -1
+    sent = (np.arange(3) == BACKFILL)[:, None] * np.where(mine.is_rock, mine.swell, 0)
+    returned = sparse.vstack([expansion.row(sent, 0, t + 1) for t in range(1, span)])
+    room = sparse.kron(sparse.eye_array(span - 1), 1.0 * mine.is_rock[None])
+    rows = sparse.block_array([[expansion.rows, None], [returned / count, -room / count]])
+    relaxation = Decomposition(
+        precedence,
+        np.append(expansion.values, np.zeros(fill.size)),
+        np.arange(size) // count,
+        most_parts,
+    )
+    relaxation.add_rows(
+        (rows @ sparse.diags_array(1.0 * (precedence.kind >= 0))).tocsr(),
+        np.append(expansion.limits, np.zeros(span - 1)),
+    )
+    return relaxation
+
+
+def settled_fill(
+    mine: Mine, guide: Decomposition, in_pit: np.ndarray, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    """Shares in which the fill is whole, and each block's first and last period that leave it room."""
+    is_fill = np.arange(len(guide.parts)) >= len(guide.parts) - (mine.span - 1) * len(in_pit)
+    guide.parts = np.unique(2 * guide.parts + is_fill, return_inverse=True)[1]
+    program = replace(guide.program(), whole=np.bincount(guide.parts, is_fill) > 0)
+    x = solve_program(program, progress, slack=1e-4 * abs(guide.value)).x
+    shares = (
+        guide.shares * ~is_fill if x is None else x[guide.parts] * np.resize(in_pit, len(is_fill))
+    )
+    is_filled = shares[is_fill].reshape(-1, len(in_pit)) > 0.5
+    last = np.where(is_filled.any(axis=0), is_filled.argmax(axis=0), mine.span)
+    return shares, np.column_stack([np.where(in_pit, 0, mine.span), last])

@@ -5,7 +5,7 @@ fractional schedule. Annealing rounds and improves that, and waste goes back int
 are ready for it. SCIP solves a small mine exactly.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import count
@@ -19,7 +19,7 @@ from mineplanner.engine.result import Result
 from mineplanner.errors import NoSolutionError
 from mineplanner.openpit.orebody import Orebody
 from mineplanner.openpit.schedule.annealing import anneal, rounded
-from mineplanner.openpit.schedule.backfill import with_backfill
+from mineplanner.openpit.schedule.backfill import filling_relaxation, settled_fill, with_backfill
 from mineplanner.openpit.schedule.formulation import Expansion, solve_whole
 from mineplanner.openpit.schedule.mine import Mine, Schedule, mine_of
 from mineplanner.openpit.schedule.parameters import ScheduleRules
@@ -30,6 +30,8 @@ MOVES_A_BLOCK = 600
 MOST_PARTS = 300
 # SCIP takes the whole programme up to this many blocks times periods.
 SMALL = 8_000
+# The fill relaxation stores its arcs, so it is kept to this many nodes.
+MOST_FILLING_NODES = 3_000_000
 
 
 def solve(orebody: Orebody, rules: ScheduleRules, progress: Progress) -> Result:
@@ -81,21 +83,25 @@ def _search(
     never = np.full(len(mine.blocks), mine.span)
     offer(Schedule(never, 0 * never, never), start and with_backfill(mine, start))
     # Half the time is kept for finding a schedule.
-    pricing = progress.aside(0.5)
-    while not relaxation.is_converged and not pricing.must_stop:
-        if relaxation.bound - relaxation.value < progress.settings.gap / 20 * abs(relaxation.bound):
-            break
-        relaxation.step()
+    for _ in _steps(relaxation, progress.aside(0.5)):
         offer()
     if relaxation.is_converged and relaxation.excess.max(initial=0) > 1e-6:
         raise NoSolutionError(_shortfall(expansion, relaxation.shares))
 
-    shares, prices = expansion.shares(relaxation.shares), np.zeros((2, *mine.most.shape))
-    for (resource, period, sign), price in zip(
-        expansion.names, relaxation.prices / expansion.scales, strict=False
-    ):
-        prices[int(sign < 0), resource, period] = price
     plain, is_small = mine.without_backfill(), len(never) * mine.span <= SMALL
+    in_pit = never < 0 if start is None else start.period < mine.span
+    guide, nodes, windows = relaxation, relaxation.shares, None
+    if mine.span > 1 and in_pit.any() and len(expansion.values) <= MOST_FILLING_NODES:
+        guide = filling_relaxation(expansion, in_pit, MOST_PARTS)
+        guide.step()
+        for _ in _steps(guide, progress.aside(0.4)):
+            offer()
+        nodes, windows = settled_fill(mine, guide, in_pit, progress.aside(0.3))
+    shares, prices = expansion.shares(nodes), np.zeros((2, *mine.most.shape))
+    for (resource, period, sign), price, scale in zip(
+        expansion.names, guide.prices, expansion.scales, strict=False
+    ):
+        prices[int(sign < 0), resource, period] = price / scale
 
     def chain(rounds: int, number: int) -> Schedule:
         seed = (progress.settings.seed * 1000 + rounds) * CHAINS + number
@@ -103,7 +109,7 @@ def _search(
         own = own._replace(destination=np.minimum(own.destination, len(plain.profits) - 1))
         moves = min(max(MOVES_A_BLOCK * len(never), 10**6) << min(rounds, 6), 10**9)
         return with_backfill(
-            mine, anneal(plain, own, prices, moves, (1.0, 0.3)[number], seed, progress)
+            mine, anneal(plain, own, prices, moves, (1.0, 0.3)[number], seed, progress, windows)
         )
 
     with ThreadPoolExecutor(core_count(), thread_name_prefix="schedule") as pool:
@@ -119,6 +125,15 @@ def _search(
     if best is None:
         raise NoSolutionError(_shortfall(expansion, relaxation.shares, is_proven=proven == -np.inf))
     return best
+
+
+def _steps(relaxation: Decomposition, progress: Progress) -> Iterator[None]:
+    """Steps until the relaxation is solved well within the gap."""
+    while not relaxation.is_converged and not progress.must_stop:
+        if relaxation.bound - relaxation.value < progress.settings.gap / 20 * abs(relaxation.bound):
+            return
+        relaxation.step()
+        yield
 
 
 def _shortfall(expansion: Expansion, nodes: np.ndarray, is_proven: bool = True) -> str:

@@ -1,10 +1,11 @@
 """Charts, drawn on a matplotlib figure so that the window and the report show the same ones."""
 
-from mineplanner.study.charts import diglimits, general, pits, risk, sequence, stopes
+from mineplanner.study.charts import diglimits, general, pits, risk, sections, sequence, stopes
 from mineplanner.study.charts.style import Chart
 from mineplanner.study.run import Solved
 
 CHARTS = (
+    *sections.CHARTS,
     *stopes.CHARTS,
     *risk.CHARTS,
     *sequence.CHARTS,

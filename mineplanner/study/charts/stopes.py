@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from mineplanner.formats.figures import short
 from mineplanner.study.charts.general import draw_grade_tonnage
-from mineplanner.study.charts.style import Chart, label
+from mineplanner.study.charts.style import COLOURS, Chart, label
 from mineplanner.study.run import Solved
 
 
@@ -29,7 +29,20 @@ def _grade_tonnage(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
     )
 
 
+def _convexity(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
+    table, units = solved.result.tables["raise_comparison"], solved.result.units
+    for axes, name in zip(figure.subplots(1, 3), ("profit", "missed_ore", "dilution"), strict=True):
+        amounts = table[name].fill_null(0)
+        axes.bar_label(
+            axes.bar(table["convexity"], amounts, color=COLOURS[:2]), list(map(short, amounts))
+        )
+        axes.margins(y=0.2)
+        label(axes.xaxis, "Convexity")
+        label(axes.yaxis, name.replace("_", " ").capitalize(), units[name], is_large=True)
+
+
 CHARTS = (
+    Chart("With and without convexity", "raise_comparison", _convexity),
     Chart("Value by level", "levels", _value_by_level),
     Chart("Grade and tonnage in the design", "grade_tonnage", _grade_tonnage),
 )

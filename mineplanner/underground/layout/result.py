@@ -12,6 +12,7 @@ from mineplanner.underground.layout.access import Bill
 from mineplanner.underground.layout.geometry import Geometry
 from mineplanner.underground.layout.parameters import Shaft
 from mineplanner.underground.layout.site import Layout, Site
+from mineplanner.underground.stepped import column_table
 
 
 def layout_result(site: Site, layout: Layout, progress: Progress) -> Result:
@@ -36,10 +37,8 @@ def layout_result(site: Site, layout: Layout, progress: Progress) -> Result:
     tables, totals, units = dict(result.tables), dict(result.totals), dict(result.units)
     if site.rules.leave_waste:
         stope, first, height = site.columns(layout)
-        x, y, z = (site.grid.centres(first) - [0, 0, site.grid.block_size[2] / 2]).T
-        ends = {"z_min": z, "z_max": z + height * site.grid.block_size[2]}
-        tables["stope_columns"] = pl.DataFrame(
-            {"stope": places["stope"].gather(stope), "x": x, "y": y, **ends}
+        tables["stope_columns"] = column_table(
+            site.grid, places["stope"].gather(stope), first, height
         )
     if site.rules.access is not None:
         tables["drifts"] = _drifts(site, layout, bill)

@@ -8,6 +8,7 @@ from pydantic import field_validator, model_validator
 
 from mineplanner.errors import InputError
 from mineplanner.model.parameters import Parameters, Share, setting
+from mineplanner.underground import Design
 
 RELIABILITIES = (0.5, 0.65, 0.75, 0.85, 0.95)
 
@@ -33,7 +34,7 @@ class SequenceRules(Parameters):
         entry="file",
         default=None,
     )
-    design: Literal["stopes", "dipping_stopes", "vein"] | None = setting(
+    design: Design | None = setting(
         "Design",
         "Which of the plan's designs to use, if it has several.",
         entry="choice",

@@ -1,13 +1,26 @@
 """The layers, each of which turns a part of the project into pieces to draw."""
 
 from mineplanner.gui.scene.display import Subject
-from mineplanner.gui.scene.layers import access, diglimits, general, pits, sequence, stopes
+from mineplanner.gui.scene.layers import (
+    access,
+    diglimits,
+    general,
+    pits,
+    raises,
+    sequence,
+    stability,
+    stopes,
+    vein,
+)
 from mineplanner.gui.scene.layers.layer import Layer
 
 LAYERS = (
     general.BLOCKS,
     general.COMPARISON,
+    *vein.LAYERS,
     *stopes.LAYERS,
+    *raises.LAYERS,
+    *stability.LAYERS,
     *access.LAYERS,
     *sequence.LAYERS,
     *diglimits.LAYERS,

@@ -8,7 +8,7 @@ import numpy as np
 from mineplanner.formats.drawing import Drawing
 from mineplanner.gui.scene.colours import category_scale, number_scale
 from mineplanner.gui.scene.display import Display, Subject
-from mineplanner.gui.scene.layers.layer import Layer
+from mineplanner.gui.scene.layers.layer import Layer, is_long_section
 from mineplanner.gui.scene.pieces import Cells, Lines, Piece, Solids, outline
 from mineplanner.model.blocks import BlockModel
 from mineplanner.model.regrid import is_code
@@ -86,6 +86,9 @@ BLOCKS = Layer(
         subject.model is not None and not (subject.solved and subject.solved.result.grid)
     ),
     _blocks,
-    lambda subject, display: subject.solved is None or display.mode == "section",
+    lambda subject, display: (
+        subject.solved is None
+        or (display.mode == "section" and not is_long_section(subject, display))
+    ),
 )
 COMPARISON = Layer("Comparison", can_compare, _comparison)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from mineplanner.gui.scene.display import Display, Subject
 from mineplanner.gui.scene.pieces import Piece
+from mineplanner.study.shapes import long_section_axes
 
 
 @dataclass(frozen=True)
@@ -29,3 +30,10 @@ def has_table(*names: str) -> Callable[[Subject], bool]:
     return lambda subject: (
         subject.solved is not None and set(names) <= set(subject.solved.result.tables)
     )
+
+
+def is_long_section(subject: Subject, display: Display) -> bool:
+    """A vein's long section stands in for the slice of blocks and stopes that it faces."""
+    if subject.solved is None or "vein_section" not in subject.solved.result.tables:
+        return False
+    return display.mode == "section" and display.axis == long_section_axes(subject.solved.result)[2]

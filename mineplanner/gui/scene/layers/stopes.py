@@ -10,7 +10,7 @@ from mineplanner.formats.figures import heading
 from mineplanner.gui.scene.colours import Colour, Scale, category_scale, number_scale
 from mineplanner.gui.scene.display import Display, Subject
 from mineplanner.gui.scene.layers.general import can_compare
-from mineplanner.gui.scene.layers.layer import Layer, has_table
+from mineplanner.gui.scene.layers.layer import Layer, has_table, is_long_section
 from mineplanner.gui.scene.pieces import Labels, Lines, Piece, Solids, outline
 from mineplanner.model.faces import FACES
 from mineplanner.model.grid import Grid, turned
@@ -172,10 +172,15 @@ LAYERS = (
         "Stopes",
         has_table("stopes", "levels"),
         _stopes,
-        lambda subject, _: not can_compare(subject),
+        lambda subject, display: not (can_compare(subject) or is_long_section(subject, display)),
         _colourings,
     ),
-    Layer("Levels", has_table("stopes", "levels"), _levels),
+    Layer(
+        "Levels",
+        has_table("stopes", "levels"),
+        _levels,
+        lambda s, _: not has_table("vein")(s) and not has_table("raises")(s),
+    ),
     Layer(
         "Locks and regions", lambda s: bool((r := _rules(s)) and (r.locked or r.forbidden)), _edits
     ),

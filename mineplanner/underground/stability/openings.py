@@ -1,0 +1,156 @@
+"""A vertical section through designs, and the walls of the openings that it cuts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mineplanner.engine.result import Result
+from mineplanner.engine.task import Inputs
+from mineplanner.errors import InputError
+from mineplanner.model.grid import Grid, as_shape, as_triple, turned
+from mineplanner.underground import chosen_design
+from mineplanner.underground.solids import is_within, stope_corners, stope_of_cells
+from mineplanner.underground.stability.parameters import StabilityRules
+
+PIXELS, FIELD_POINTS, ELEMENTS, MOST_ELEMENTS = 500, 16_000, 500, 2_500
+ADVICE = "Run a stope design first."
+
+Holds = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """`grid` is one cell thick.
+
+    `walls` holds each design's, as distances along it plus i times up it.
+    """
+
+    grid: Grid
+    walls: dict[str, list[np.ndarray]]
+    length_unit: str
+    notes: tuple[str, ...]
+
+
+def check_section(inputs: Inputs, rules: StabilityRules) -> Result:
+    if (rules.x is None) != (rules.y is None):
+        raise InputError("Give both x and y, or neither.", ("x" if rules.x is None else "y",))
+    if rules.beside:
+        chosen_design(inputs.earlier, rules.beside, ADVICE)
+    return chosen_design(inputs.earlier, rules.design, ADVICE)
+
+
+def section_of(inputs: Inputs, rules: StabilityRules) -> Section:
+    design = check_section(inputs, rules)
+    name = next(key for key, own in inputs.earlier.items() if own is design)
+    designs = {name: design} | (
+        {rules.beside: inputs.earlier[rules.beside]} if rules.beside else {}
+    )
+    shapes = {key: _shape(own, own.grid or inputs.model.grid) for key, own in designs.items()}
+    corners = np.vstack([stope_corners(own) for own in designs.values()])
+    if rules.beside is None and "without_convexity" in design.tables:
+        blocks, points = (
+            inputs.model.grid,
+            design.tables["without_convexity"].select("x", "y", "z").to_numpy(),
+        )
+        mask = np.isin(np.arange(blocks.cell_count), blocks.cells_at(points))
+        shapes["without_convexity"] = _blocks(blocks, mask)
+        corners = np.vstack(
+            [corners.reshape(-1, 3), points + blocks.block_size, points - blocks.block_size]
+        )
+    through, azimuth = _line(design, rules)
+    local = turned(corners.reshape(-1, 3) - through, 90 - azimuth)
+
+    def raster(low: np.ndarray, high: np.ndarray, size: float) -> Grid:
+        shape, corner = (
+            np.ceil((high - low) / size),
+            turned([low[0], -size / 2, low[1]], azimuth - 90) + through,
+        )
+        return Grid(
+            as_shape([shape[0], 1, shape[1]]), (size, size, size), as_triple(corner), azimuth - 90
+        )
+
+    def cut(grid: Grid, holds: Holds) -> np.ndarray:
+        return holds(grid.centres(np.arange(grid.cell_count))).reshape(grid.shape[::2])
+
+    low, high = local.min(axis=0)[::2], local.max(axis=0)[::2]
+    whole = raster(low, high, float((high - low).max()) / PIXELS)
+    found = [np.argwhere(cut(whole, holds)) for holds, _ in shapes.values()]
+    for key, own in zip(shapes, found, strict=True):
+        if not len(own):
+            raise InputError(f"The section cuts no stope of {key}. Move it.", ("stability", "x"))
+    low, high = (
+        low + (f(np.vstack(found), axis=0) + end) * whole.block_size[0]
+        for f, end in ((np.min, 0), (np.max, 1))
+    )
+    margin = 0.35 * (high - low).max()
+    low, high = low - margin, high + margin
+    fine, walls, notes = raster(low, high, float((high - low).max()) / PIXELS / 1.5), {}, set[str]()
+    for key, (holds, step) in shapes.items():
+        walls[key] = _walls(cut(fine, holds), fine.block_size[0], step, notes)
+    field = raster(low, high, float(np.sqrt((high - low).prod() / FIELD_POINTS)))
+    return Section(field, walls, design.units["x"], tuple(notes))
+
+
+def _line(design: Result, rules: StabilityRules) -> tuple[np.ndarray, float]:
+    """A point on the section and its azimuth, which by default crosses the design's longer side."""
+    stopes = design.tables["stopes"]
+    best = stopes.row(stopes["value"].arg_max() or 0, named=True)
+    turn = best.get("azimuth", 0.0)
+    east, north, _ = np.ptp(turned(stope_corners(design).reshape(-1, 3), -turn), axis=0)
+    across = best["strike"] % 180 + 90 if "strike" in best else turn + 90 * (east < 1.2 * north)
+    through = [best["x"], best["y"]] if rules.x is None else [rules.x, rules.y]
+    return np.array([*through, 0.0]), float(across if rules.azimuth is None else rules.azimuth)
+
+
+def _blocks(grid: Grid, mask: np.ndarray) -> tuple[Holds, float]:
+    marks = np.append(mask, False)
+    return lambda points: marks[grid.cells_at(points)], min(grid.block_size)
+
+
+def _shape(design: Result, grid: Grid) -> tuple[Holds, float]:
+    """Says which points lie in a stope. Also gives the size of the steps in its walls."""
+    if "stope_columns" in design.tables:
+        return _blocks(grid, stope_of_cells(design, grid) >= 0)
+    return partial(_in_any, stope_corners(design)), 0.0
+
+
+def _in_any(solids: np.ndarray, points: np.ndarray) -> np.ndarray:
+    inside, normal = np.zeros(len(points), bool), np.cross(points[-1] - points[0], [0, 0, 1])
+    sides = (solids - points[0]) @ normal
+    for corners in solids[(sides.min(axis=1) <= 0) & (sides.max(axis=1) >= 0)]:
+        near = np.flatnonzero((points[:, 2] >= corners[0, 2]) & (points[:, 2] <= corners[1, 2]))
+        inside[near] |= is_within(corners, points[near])
+    return inside
+
+
+def _walls(is_open: np.ndarray, pixel: float, step: float, notes: set[str]) -> list[np.ndarray]:
+    """Steps of single blocks are smoothed away, since they would raise stresses of their own."""
+    from contourpy import contour_generator  # both are slow to import
+    from scipy.ndimage import binary_fill_holes, gaussian_filter
+
+    smooth = gaussian_filter(1.0 * is_open, max(1, 0.45 * step / pixel))
+    is_island = binary_fill_holes(smooth > 0.5) & (smooth <= 0.5)
+    if is_island.any():
+        notes.add("Rock that openings surround has no support in a section, and was left out.")
+    smooth = np.pad(np.where(is_island, 1, smooth), 1)
+    rings = [
+        (np.asarray(line) - 0.5) @ [1j * pixel, pixel]
+        for line in contour_generator(z=smooth).lines(0.5)
+    ]
+    rings = [r if (r[:-1].conj() * r[1:]).imag.sum() > 0 else r[::-1] for r in rings if len(r) > 8]
+    runs = [np.append(0, np.abs(np.diff(ring)).cumsum()) for ring in rings]
+    total = sum(run[-1] for run in runs)
+    counts = [max(24, round(run[-1] / min(total / ELEMENTS, 4 * pixel))) for run in runs]
+    if not 0 < sum(counts) <= MOST_ELEMENTS:
+        problem = (
+            f"The section needs {sum(counts):,} wall elements; it may have 1 to {MOST_ELEMENTS:,}."
+        )
+        raise InputError(
+            f"{problem} Move it, or turn it across the stopes.", ("stability", "azimuth")
+        )
+    return [
+        np.interp(np.arange(n) * run[-1] / n, run, ring)
+        for ring, run, n in zip(rings, runs, counts, strict=True)
+    ]
