@@ -1,14 +1,11 @@
 """Returns waste to the pit, and finds orders of mining that leave room for it."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import shortest_path
 
 from mineplanner.engine.decomposition import Decomposition
 from mineplanner.engine.precedence import Precedence
-from mineplanner.engine.program import solve_program
-from mineplanner.engine.progress import Progress
 from mineplanner.openpit.schedule.formulation import Expansion
 from mineplanner.openpit.schedule.mine import BACKFILL, DUMP, MILL, Mine, Schedule
 
@@ -85,17 +82,36 @@ def filling_relaxation(expansion: Expansion, in_pit: np.ndarray, most_parts: int
     return relaxation
 
 
-def settled_fill(
-    mine: Mine, guide: Decomposition, in_pit: np.ndarray, progress: Progress
-) -> tuple[np.ndarray, np.ndarray]:
-    """Shares in which the fill is whole, and each block's first and last period that leave it room."""
-    is_fill = np.arange(len(guide.parts)) >= len(guide.parts) - (mine.span - 1) * len(in_pit)
-    guide.parts = np.unique(2 * guide.parts + is_fill, return_inverse=True)[1]
-    program = replace(guide.program(), whole=np.bincount(guide.parts, is_fill) > 0)
-    x = solve_program(program, progress, slack=1e-4 * abs(guide.value)).x
-    shares = (
-        guide.shares * ~is_fill if x is None else x[guide.parts] * np.resize(in_pit, len(is_fill))
+def deadlines(mine: Mine, nodes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each block's last period, so that as much of a `filling_relaxation`'s fill fits as can be dug."""
+    assert mine.under is not None
+    count, (above, below), (needing, blocks) = (
+        len(mine.blocks),
+        mine.under.nonzero(),
+        mine.needs.nonzero(),
     )
-    is_filled = shares[is_fill].reshape(-1, len(in_pit)) > 0.5
-    last = np.where(is_filled.any(axis=0), is_filled.argmax(axis=0), mine.span)
-    return shares, np.column_stack([np.where(in_pit, 0, mine.span), last])
+    last = np.full(count, mine.span)
+    # Voids of equal share are taken outward from one place, so that they keep together.
+    distance = shortest_path(
+        mine.needs, directed=False, unweighted=True, indices=rng.integers(count)
+    )
+    for period, shares in enumerate(
+        nodes[len(nodes) - (mine.span - 1) * count :].reshape(-1, count)
+    ):
+        turn = np.where(
+            shares > 0.05,
+            count * (1 - shares.round(3)) * 1e3 + distance.clip(max=count - 1),
+            np.inf,
+        )
+        while (turn[above] < turn[below]).any():
+            np.maximum.at(turn, above, turn[below])
+        turn[last < period] = -1
+        while (turn[blocks] > turn[needing]).any():
+            np.minimum.at(turn, blocks, turn[needing])
+        turns, rank = np.unique(turn, return_inverse=True)
+        fits = (
+            np.bincount(rank, mine.uses[0, MILL]).cumsum()
+            <= rng.uniform(0.85, 1) * mine.most[0, : period + 1].sum()
+        )
+        last[(fits & np.isfinite(turns))[rank] & (last > period)] = period
+    return last

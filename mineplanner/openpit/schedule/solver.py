@@ -19,7 +19,7 @@ from mineplanner.engine.result import Result
 from mineplanner.errors import NoSolutionError
 from mineplanner.openpit.orebody import Orebody
 from mineplanner.openpit.schedule.annealing import anneal, rounded
-from mineplanner.openpit.schedule.backfill import filling_relaxation, settled_fill, with_backfill
+from mineplanner.openpit.schedule.backfill import deadlines, filling_relaxation, with_backfill
 from mineplanner.openpit.schedule.formulation import Expansion, solve_whole
 from mineplanner.openpit.schedule.mine import Mine, Schedule, mine_of
 from mineplanner.openpit.schedule.parameters import ScheduleRules
@@ -90,14 +90,13 @@ def _search(
 
     plain, is_small = mine.without_backfill(), len(never) * mine.span <= SMALL
     in_pit = never < 0 if start is None else start.period < mine.span
-    guide, nodes, windows = relaxation, relaxation.shares, None
+    guide = relaxation
     if mine.span > 1 and in_pit.any() and len(expansion.values) <= MOST_FILLING_NODES:
         guide = filling_relaxation(expansion, in_pit, MOST_PARTS)
         guide.step()
         for _ in _steps(guide, progress.aside(0.4)):
             offer()
-        nodes, windows = settled_fill(mine, guide, in_pit, progress.aside(0.3))
-    shares, prices = expansion.shares(nodes), np.zeros((2, *mine.most.shape))
+    shares, prices = expansion.shares(guide.shares), np.zeros((2, *mine.most.shape))
     for (resource, period, sign), price, scale in zip(
         expansion.names, guide.prices, expansion.scales, strict=False
     ):
@@ -106,8 +105,20 @@ def _search(
     def chain(rounds: int, number: int) -> Schedule:
         seed = (progress.settings.seed * 1000 + rounds) * CHAINS + number
         own = best if best is not None and rounds and number else rounded(shares, 0.5)
+        windows = None
+        if guide is not relaxation:
+            last = deadlines(mine, guide.shares, np.random.default_rng(seed))
+            windows, own = (
+                np.column_stack([np.where(in_pit, 0, mine.span), last]),
+                rounded(shares, 0.5),
+            )
+            own = own._replace(period=np.minimum(own.period, last))
         own = own._replace(destination=np.minimum(own.destination, len(plain.profits) - 1))
-        moves = min(max(MOVES_A_BLOCK * len(never), 10**6) << min(rounds, 6), 10**9)
+        moves = min(
+            max(MOVES_A_BLOCK * len(never), 10**6)
+            << min(rounds if windows is None else rounds // 8, 6),
+            10**9,
+        )
         return with_backfill(
             mine, anneal(plain, own, prices, moves, (1.0, 0.3)[number], seed, progress, windows)
         )
