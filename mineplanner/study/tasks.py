@@ -2,9 +2,16 @@
 
 from mineplanner.engine.task import Task
 from mineplanner.openpit import diglimits, pit, schedule
-from mineplanner.underground import layout, raises, sequence, stability, vein
+from mineplanner.underground import dipping, layout, raises, sequence, stability, vein
 
-UNDERGROUND: tuple[Task, ...] = (layout.TASK, vein.TASK, raises.TASK, sequence.TASK, stability.TASK)
+UNDERGROUND: tuple[Task, ...] = (
+    layout.TASK,
+    dipping.TASK,
+    vein.TASK,
+    raises.TASK,
+    sequence.TASK,
+    stability.TASK,
+)
 OPEN_PIT: tuple[Task, ...] = (pit.TASK, schedule.TASK, diglimits.TASK)
 
 TASKS = {task.key: task for task in (*UNDERGROUND, *OPEN_PIT)}

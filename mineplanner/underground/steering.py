@@ -7,22 +7,22 @@ from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import Result
 from mineplanner.engine.task import Solver
 from mineplanner.errors import NoSolutionError
-from mineplanner.model.valuation import BlockValues
 from mineplanner.underground.rules import DesignRules
 
+Problem = TypeVar("Problem")
 Rules = TypeVar("Rules", bound=DesignRules)
 
 
-def with_edit_cost(solve: Solver[BlockValues, Rules]) -> Solver[BlockValues, Rules]:
+def with_edit_cost(solve: Solver[Problem, Rules]) -> Solver[Problem, Rules]:
     """Adds `edit_cost` to a steered design, by solving it without the edits if time remains."""
 
-    def solve_both(values: BlockValues, rules: Rules, progress: Progress) -> Result:
-        result = solve(values, rules, progress)
+    def solve_both(problem: Problem, rules: Rules, progress: Progress) -> Result:
+        result = solve(problem, rules, progress)
         if not rules.is_steered:
             return result
         try:
             free = (
-                None if progress.must_stop else solve(values, rules.unsteered(), progress.aside())
+                None if progress.must_stop else solve(problem, rules.unsteered(), progress.aside())
             )
             best = (
                 None

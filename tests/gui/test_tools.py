@@ -169,3 +169,13 @@ def test_the_time_slider_digs_and_fills_a_pit(solved):
     solved.click(solved.window.timeline.play_button)
     until(lambda: any(own.title == "Period 2" for own in solved.viewport.stage.legends))
     assert coloured(solved.view()) > 0.01
+
+
+def test_a_dipping_stope_is_locked_from_the_menu(solved):
+    result = solved.run_task("Underground", "Dipping stopes", width=("10", "30"))
+    solved.session.select(frozenset(result.tables["stopes"]["stope"][:1]))
+    solved.choose("Underground", "Steer the design", "Lock stopes")
+    solved.choose("Results", "Run")
+    solved.settle()
+    assert "Every locked stope is kept" in solved.session.result.audit
+    assert solved.session.result.objective == pytest.approx(result.objective, rel=0.02)

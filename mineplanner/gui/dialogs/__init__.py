@@ -1,6 +1,7 @@
 """The dialogs. `TASK_DIALOGS` holds each tool's, under its key."""
 
 from mineplanner.gui.dialogs.diglimits import DigDialog
+from mineplanner.gui.dialogs.dipping import DippingDialog
 from mineplanner.gui.dialogs.layout import LayoutDialog
 from mineplanner.gui.dialogs.pits import PitDialog, ScheduleDialog
 from mineplanner.gui.dialogs.raises import RaiseDialog
@@ -11,6 +12,7 @@ from mineplanner.gui.dialogs.vein import VeinDialog
 
 TASK_DIALOGS: dict[str, type[TaskDialog]] = {
     "stopes": LayoutDialog,
+    "dipping_stopes": DippingDialog,
     "vein": VeinDialog,
     "raise_stopes": RaiseDialog,
     "stability": StabilityDialog,

@@ -35,12 +35,12 @@ class DesignDialog(TaskDialog):
             "Limits on each stope", *limits, "exclude_column", "max_loss_probability"
         )
 
-    def add_edits_page(self) -> None:
+    def add_edits_page(self, *more: str) -> None:
         hint = "Stopes can also be locked or forbidden by selecting them and right-clicking."
         faces = [f"{axis}_{end}" for axis in "xyz" for end in ("min", "max")]
         groups = [
             self.form.group("Levels", "pinned_levels"),
-            self.form.group("Locked stopes", "locked", columns=faces),
+            self.form.group("Locked stopes", "locked", columns=[*faces, *more]),
             self.form.group("Forbidden regions", "forbidden"),
         ]
         self.add_page("Edits", [text_label(hint, "hint"), *groups])

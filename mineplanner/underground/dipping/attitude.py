@@ -1,0 +1,57 @@
+"""The strike and dip of the ore, and rules that suit them."""
+
+from typing import Any
+
+import numpy as np
+
+from mineplanner.engine.task import Inputs
+from mineplanner.model.valuation import BlockValues
+
+MOST_BLOCKS = 100_000
+# A strike this near one of the model's axes is taken along it, where blocks are cut exactly.
+NEAR_AXIS = 12.0
+
+
+def attitude(normal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The strike and dip of planes, in degrees. A plane dips to the right of its strike."""
+    east, north, up = np.moveaxis(normal * np.where(normal[..., 2:] < 0, -1, 1), -1, 0)
+    return (np.degrees(np.arctan2(east, north)) - 90).round(6) % 360, np.degrees(
+        np.arctan2(np.hypot(east, north), up)
+    )
+
+
+def ore_attitude(values: BlockValues) -> tuple[float, float]:
+    """Of the plane that the paying blocks lie closest to."""
+    cells = np.flatnonzero(values.value > 0)
+    if len(cells) < 3:
+        return values.model.grid.azimuth, 90.0
+    points = values.model.grid.centres(cells[:: len(cells) // MOST_BLOCKS + 1])
+    strike, dip = attitude(np.linalg.eigh(np.cov(points.T))[1][:, 0])
+    return float(strike), float(dip)
+
+
+def proposed_strike(values: BlockValues) -> dict[str, Any]:
+    strike = ore_attitude(values)[0] % 180
+    quarters, rest = divmod(strike - values.model.grid.azimuth + 45, 90)
+    return (
+        {"strike": "yx"[int(quarters) % 2]}
+        if abs(rest - 45) <= NEAR_AXIS
+        else {"strike_azimuth": round(strike)}
+    )
+
+
+def suggest_rules(inputs: Inputs) -> dict[str, Any]:
+    x, y, z = inputs.model.grid.block_size
+    metre, dip = 1.0 if inputs.model.units.length == "m" else 3.0, ore_attitude(inputs.values)[1]
+
+    def span(block: float, least: float, most: float) -> list[float]:
+        return [max(1, round(own * metre / block)) * block for own in (least, most)]
+
+    return proposed_strike(inputs.values) | {
+        "length": span(max(x, y), 15, 25),
+        "height": span(z, 20, 30),
+        "width": [4 * metre, 25 * metre],
+        "min_dip": int(np.clip(5 * round(dip / 5) - 10, 45, 60)),
+        "max_strike_turn": 15,
+        "pillar_across": 10 * metre,
+    }

@@ -1,0 +1,119 @@
+"""The `[dipping_stopes]` table of a plan."""
+
+from collections.abc import Collection
+from typing import Any, Literal
+
+from mineplanner.engine.result import Result
+from mineplanner.model.parameters import Share, SizeRange, setting
+from mineplanner.underground.rules import Box, DesignRules
+from mineplanner.underground.solids import stope_corners
+
+
+def _range(label: str, help: str) -> Any:
+    return setting(label, f"The least and greatest, {help}.", unit="{length}", entry="range")
+
+
+def _amount(label: str, help: str) -> Any:
+    return setting(label, help, unit="{length}", default=0.0, ge=0)
+
+
+def _step(label: str, help: str) -> Any:
+    return setting(label, help, unit="{length}", default=None, gt=0)
+
+
+def _dip(label: str, help: str, default: float | None) -> Any:
+    return setting(label, help, unit="°", default=default, ge=20, le=90)
+
+
+class Lock(Box):
+    """A stope that stays: the box around it, and its corners."""
+
+    corners: tuple[float, ...] = setting(
+        "Corners",
+        "The x, y and z of each of its eight corners, as in stope_corners.csv.",
+        unit="{length}",
+        entry="numbers",
+        min_length=24,
+        max_length=24,
+    )
+
+
+class DippingRules(DesignRules):
+    """The shapes, pillars and dilution of stopes with leaning walls."""
+
+    strike: Literal["x", "y"] | None = setting(
+        "Strike",
+        "The model's axis along the vein. Without it or an azimuth, the ore's own strike.",
+        entry="choice",
+        default=None,
+    )
+    strike_azimuth: float | None = setting(
+        "Or azimuth", "The strike, clockwise from north.", unit="°", default=None, ge=0, le=360
+    )
+    length: SizeRange = _range("Length", "along the strike")
+    height: SizeRange = _range("Height", "from floor to roof")
+    width: SizeRange = _range("Width", "measured level across the strike at each of the four edges")
+    min_dip: float = _dip("Least dip", "Of either wall, across the strike.", 50.0)
+    min_footwall_dip: float | None = _dip(
+        "Footwall", "The least dip of a wall that rock slides on, if it differs.", None
+    )
+    min_hangingwall_dip: float | None = _dip(
+        "Hangingwall", "The least dip of a wall that overhangs, if it differs.", None
+    )
+    max_strike_turn: float = setting(
+        "Greatest turn",
+        "How far walls may turn from the strike.",
+        unit="°",
+        default=0.0,
+        ge=0,
+        le=60,
+    )
+    pillar_across: float = _amount("Pillar across", "Between stopes side by side in one section.")
+    pillar_along: float = _amount("Pillar along", "Between one section of a level and the next.")
+    footwall_overbreak: float = _amount(
+        "Footwall overbreak", "The skin that falls in, measured level."
+    )
+    hangingwall_overbreak: float = _amount(
+        "Hangingwall overbreak", "The skin that falls in, measured level."
+    )
+    mining_recovery: Share = setting(
+        "Mining recovery",
+        "The share of the broken rock that is drawn.",
+        unit="0 to 1",
+        default=1.0,
+        gt=0,
+    )
+    sections: tuple[float, ...] | None = setting(
+        "Fixed sections",
+        "The only places where a section may start, along the strike from the model's edge.",
+        unit="{length}",
+        entry="numbers",
+        default=None,
+    )
+    wall_step: float | None = _step(
+        "Wall step", "Between the places a wall may take. Without it, half a block or less."
+    )
+    section_step: float | None = _step(
+        "Section step",
+        "Between starts and lengths of sections. Without it, about a quarter of the least length.",
+    )
+    level_step: float | None = _step(
+        "Level step",
+        "Between floors and heights of levels. Without it, about a quarter of the least height.",
+    )
+    locked: tuple[Lock, ...] = setting(
+        "Locked stopes",
+        "Stopes that stay as they are. Their sections take no others.",
+        entry="tables",
+        default=(),
+    )
+
+    def locks_for(self, design: Result, names: Collection[str]) -> list[Box]:
+        corners = stope_corners(design)[
+            design.tables["stopes"]["stope"].is_in(list(names)).to_numpy()
+        ]
+        boxes = super().locks_for(design, names)
+        return [
+            Lock(**dict(box), corners=own.ravel().tolist())
+            for box, own in zip(boxes, corners, strict=True)
+        ]

@@ -1,0 +1,236 @@
+"""Values the tubes of one section, and says which blocks a shape takes."""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from mineplanner.underground.dipping.lattice import PHASES, Lattice, Shape, Span, overhangs
+from mineplanner.underground.dipping.tubes import (
+    FLOOR,
+    HEIGHT,
+    HIGH,
+    LOW,
+    NARROWEST,
+    PILLAR,
+    WIDEST,
+    along_section,
+    best_in_tubes,
+)
+from mineplanner.underground.limits import barred_blocks, screen_of
+from mineplanner.underground.stopelist import Takes
+
+
+def _gauss(count: int) -> np.ndarray:
+    places, weights = np.polynomial.legendre.leggauss(count)
+    return np.column_stack([(places + 1) / 2, weights / 2])
+
+
+ALONG, UP = _gauss(2), _gauss(3)
+
+
+class Sections:
+    def __init__(self, lattice: Lattice) -> None:
+        self.lattice, values, layers = lattice, lattice.values, lattice.frame.shape[2]
+        screen = screen_of(values, lattice.rules, np.zeros(0, bool))
+        self._fields = [np.reshape(field, (-1, layers)) for field in screen.fields]
+        self._screen = np.array([screen.limit_count, screen.most_losses])
+        self._barred = barred_blocks(values.model, lattice.rules).reshape(-1, layers)
+        self._share = lattice.frame.block_volume / values.model.grid.block_volume
+        self._levels = np.array(lattice.levels)
+        self._limits = cache(self._limits_of)
+
+    def ceilings(self, section: Span) -> np.ndarray:
+        """For each level, the value of all the paying rock in its tube."""
+        by_layer = np.append(
+            0, self._cut(self._fields[0], section).clip(min=0).sum(axis=(0, 2)).cumsum()
+        )
+        return self._share * (by_layer[self._levels.sum(axis=1)] - by_layer[self._levels[:, 0]])
+
+    def best(self, section: Span) -> tuple[np.ndarray, np.ndarray]:
+        """For each level, its tube's best value and the turn that gives it."""
+        turns, sums, levels = (
+            self.lattice.turns(section[1]),
+            self._sums(section, slice(None)),
+            np.arange(len(self._levels)),
+        )
+        totals = np.array([self._solve(sums, section, turn, levels, 0, False)[0] for turn in turns])
+        chosen = (totals >= totals.max(axis=0) * (1 - 1e-9)).argmax(axis=0)
+        return totals[chosen, levels], np.take(turns, chosen)
+
+    def shapes(self, section: Span, level: int, turn: int) -> list[Shape]:
+        floor, height = span = self.lattice.levels[level]
+        sums = self._sums(section, slice(floor, floor + height))
+        _, (tube,), ends, partners = self._solve(
+            sums, section, turn, np.array([level]), floor, True
+        )
+        (feet, leans), middle, shapes = np.indices(ends.shape), ends.shape[1] // 2, []
+        while ends.max() > 0:
+            far = np.unravel_index(ends.argmax(), ends.shape)
+            near = divmod(partners[far], ends.shape[1])
+            shapes.append(
+                Shape(
+                    span,
+                    section,
+                    turn,
+                    (tube[LOW] + near[0], tube[LOW] + far[0]),
+                    (near[1] - middle, far[1] - middle),
+                )
+            )
+            ends[
+                (feet > near[0] - tube[PILLAR]) | (feet + leans > sum(near) - tube[PILLAR])
+            ] = -np.inf
+        return shapes[::-1]
+
+    def takes(self, shapes: list[Shape], has_skin: bool) -> Takes:
+        """By the same rays that valued the walls."""
+        lattice, size, entries = self.lattice, self.lattice.phases_a_cell, []
+        for number, shape in enumerate(shapes):
+            (start, length), (floor, height) = shape.section, shape.level
+            along, up = (
+                (np.arange(n)[:, None] + gauss[:, 0]) / n
+                for n, gauss in ((length, ALONG), (height, UP))
+            )
+            skins = lattice.skins(np.array(shape.leans)) * [-1, 1] * has_skin
+            near, far = (
+                round(foot * PHASES)
+                + skin
+                + np.add.outer(
+                    np.rint(round(shape.turn * PHASES) * along), np.rint(round(lean * PHASES) * up)
+                )
+                for foot, lean, skin in zip(shape.feet, shape.leans, skins, strict=True)
+            )
+            across = np.arange(
+                max(0, near.min() // size),
+                min(far.max() // size + 1, len(lattice.columns)),
+                dtype=int,
+            )
+            edges = across.reshape(-1, 1, 1, 1, 1) * size
+            shares = np.einsum(
+                "uvazb,a,b->uvz",
+                (far - edges).clip(0, size) - (near - edges).clip(0, size),
+                ALONG[:, 1],
+                UP[:, 1],
+            )
+            cells = lattice.columns[across, start : start + length, None] * lattice.frame.shape[
+                2
+            ] + np.arange(floor, floor + height)
+            kept = (shares > 0) & (cells >= 0)
+            entries.append(
+                (np.full(kept.sum(), number), cells[kept], shares[kept] * self._share / size)
+            )
+        return Takes(len(shapes), *(np.concatenate(own) for own in zip(*entries, strict=True)))
+
+    def _cut(self, field: np.ndarray, section: Span, outside: float = 0) -> np.ndarray:
+        """By cell along the strike, layer and cell across."""
+        columns = self.lattice.columns[:, section[0] : sum(section)].T
+        return np.where(columns[:, None] < 0, outside, field[columns].transpose(0, 2, 1))
+
+    def _sums(self, section: Span, layers: slice) -> list[np.ndarray]:
+        """Each field's running sums, by cell along the strike, layer, phase and step."""
+        lattice, size = self.lattice, self.lattice.phases_a_cell
+        steps, all_sums = len(lattice.columns) * size // PHASES + 2, []
+        for number, field in enumerate(self._fields):
+            own = self._cut(field, section)[:, layers] * (self._share / size)
+            fine = own.repeat(size, axis=2)
+            if (
+                number == 0
+                and (barred := self._cut(self._barred, section, True)[:, layers] > 0).any()
+            ):
+                # A loss that no stope could repay, widened by what a wall may move between rays.
+                _, along, up = lattice.frame.block_size
+                moves = (
+                    0.22 * along * math.tan(math.radians(lattice.rules.max_strike_turn))
+                    + 0.2 * up * lattice.slopes.max()
+                )
+                if lattice.is_oblique:
+                    barred, moves = maximum_filter1d(barred, 3, axis=0), moves + along
+                is_near = maximum_filter1d(
+                    barred.repeat(size, axis=2),
+                    1 + 2 * math.ceil(moves / lattice.step * PHASES - 1e-6),
+                    axis=2,
+                )
+                fine[is_near] = -10 * size * own.clip(min=0).sum() - 1
+            sums = np.zeros((*fine.shape[:2], steps * PHASES))
+            np.cumsum(fine, axis=2, out=sums[..., 1 : fine.shape[2] + 1])
+            all_sums.append(
+                np.ascontiguousarray(sums.reshape(*fine.shape[:2], steps, PHASES).swapaxes(2, 3))
+            )
+        return all_sums
+
+    def _solve(
+        self,
+        sums: list[np.ndarray],
+        section: Span,
+        turn: int,
+        levels: np.ndarray,
+        floor: int,
+        is_traced: bool,
+    ) -> tuple[np.ndarray, ...]:
+        """`sums` start at the layer `floor`."""
+        tubes, skins = (own[levels] for own in self._limits(section[1], turn))
+        pays, steps = self._cut(self._fields[0], section).max(axis=0) > 0, sums[0].shape[3]
+        cell = self.lattice.phases_a_cell / PHASES
+        reach = (
+            tubes[:, WIDEST].max()
+            + skins.shape[2] // 2
+            + abs(turn)
+            + 2 * math.ceil(skins.max() / PHASES)
+            + 1
+        )
+        for (
+            tube
+        ) in tubes:  # a stope that pays holds some ore, so its walls lie within reach of that
+            ore = np.flatnonzero(pays[tube[FLOOR] : tube[FLOOR] + tube[HEIGHT]].any(axis=0))
+            if len(ore):
+                tube[LOW] = max(int(ore[0] * cell) - reach, -min(0, turn))
+                tube[HIGH] = min(int((ore[-1] + 1) * cell) + reach, steps - 2 - max(0, turn))
+        tubes[:, FLOOR] -= floor
+        ends, partners = (
+            np.full((steps, skins.shape[2]), -np.inf),
+            np.zeros((steps, skins.shape[2]), np.int64),
+        )
+        summed = np.array([along_section(own, ALONG, turn) for own in sums])
+        return (
+            best_in_tubes(summed, UP, tubes, skins, self._screen, ends, partners, is_traced),
+            tubes,
+            ends,
+            partners,
+        )
+
+    def _limits_of(self, length: int, turn: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each level's row of `tubes`, and its skins by side and lean."""
+        lattice, rules, step = self.lattice, self.lattice.rules, self.lattice.step
+        heights, along = (
+            self._levels[:, 1] * lattice.frame.block_size[2],
+            math.hypot(length * lattice.frame.block_size[1], turn * step),
+        )
+        most = int(heights.max() * lattice.slopes.max() / step + 1e-9)
+        leans = np.tile(np.arange(-most, most + 1), (2, 1))
+        runs, rises = np.abs(leans) * step, heights[:, None, None]
+        is_allowed = (runs <= rises * lattice.slopes[overhangs(leans)] + 1e-9) & (
+            np.hypot(runs, rises) <= _other_side(along, rules.max_wall_radius)
+        )
+        widest = np.minimum(
+            _other_side(heights, rules.max_wall_radius), _other_side(along, rules.max_back_radius)
+        ).clip(max=min(rules.width[1], lattice.frame.extent[0]))
+        skins, tubes = lattice.skins(leans), np.zeros((len(heights), 7), np.int64)
+        pillar = max(
+            math.ceil(rules.pillar_across / step - 1e-6),
+            math.ceil(skins.max(axis=1).sum() / PHASES),
+        )
+        tubes[:, :2], tubes[:, NARROWEST], tubes[:, WIDEST], tubes[:, PILLAR] = (
+            self._levels,
+            math.ceil(rules.width[0] / step - 1e-6),
+            widest / step + 1e-6,
+            pillar,
+        )
+        return tubes, np.where(is_allowed, skins, -1)
+
+
+def _other_side(side: np.ndarray | float, radius: float | None) -> np.ndarray:
+    """The longest that a face's other side may be, within a hydraulic radius."""
+    if radius is None:
+        return np.full(np.shape(side), np.inf)
+    return 2 * radius * np.asarray(side) / np.maximum(side - 2 * radius, 1e-9) + 1e-9
