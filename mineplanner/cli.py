@@ -49,6 +49,9 @@ def run(
     export: Annotated[
         str | None, typer.Option(help="More formats, such as xlsx,dxf,obj,vtk,blocks,png,pdf.")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="A Dask cluster's address, for a [sweep].")
+    ] = None,
 ) -> None:
     """Run each task in a plan, with no display. Ctrl+C keeps the best result so far."""
     from mineplanner.study.exports import check_folder, write_results
@@ -59,11 +62,13 @@ def run(
     formats = export.replace(",", " ").split() if export else None
     loaded = _with_flags(load_plan(plan), "solver", time_limit=time_limit, gap=gap)
     loaded = _with_flags(loaded, "export", formats=formats)
+    if scheduler and "sweep" not in loaded.tasks:
+        raise InputError(f"--scheduler is for a sensitivity study, and {plan.name} has no [sweep].")
     check_folder(out)
     with _named(plan):
         model = model_of(loaded)
         with _stop_on_interrupt() as stop, _progress_bar(loaded.solver.time_limit) as listen:
-            solved = run_tasks(loaded, model, listen, stop)
+            solved = run_tasks(loaded, model, listen, stop, scheduler)
     files = write_results(out, solved)
     for note in dict.fromkeys(note for one in solved for note in one.result.notes):
         typer.echo(f"Note: {note}")

@@ -21,16 +21,21 @@ Solver = Callable[[Problem, Rules, Progress], Result]
 
 
 class Inputs:
-    """What a task may draw on. Asking for a part that the plan left out raises an `InputError`."""
+    """What a task may draw on. Asking for a part that the plan left out raises an `InputError`.
+
+    A sensitivity study also needs every task's `rules`, and the address of any Dask `scheduler`.
+    """
 
     def __init__(
         self,
         model: BlockModel | None,
         economics: Economics | None,
         earlier: Mapping[str, Result] | None = None,
+        rules: Mapping[str, Parameters] | None = None,
+        scheduler: str | None = None,
     ) -> None:
         self._model, self._economics = model, economics
-        self.earlier = dict(earlier or {})
+        self.earlier, self.rules, self.scheduler = dict(earlier or {}), rules or {}, scheduler
 
     @property
     def has_model(self) -> bool:

@@ -14,7 +14,7 @@ from mineplanner.gui.dialogs.manual import show_manual
 from mineplanner.gui.theme import THEMES, icon
 from mineplanner.study.examples import examples
 from mineplanner.study.exports import EXPORTS
-from mineplanner.study.tasks import OPEN_PIT, UNDERGROUND
+from mineplanner.study.tools import OPEN_PIT, UNDERGROUND
 
 if TYPE_CHECKING:
     from mineplanner.gui.window import MainWindow
@@ -168,8 +168,7 @@ class Menus:
             "economics",
         )
         for title, tasks in (("&Underground", UNDERGROUND), ("&Open pit", OPEN_PIT)):
-            if tasks:
-                menu = self._menu(title)
+            menu = self._menu(title)
             for task in tasks:
                 picture = task.key if task.key in ("stopes", "sequence", "pit") else ""
                 self._add(
@@ -225,6 +224,19 @@ class Menus:
             "Sequence at five reliabilities",
             window.scenarios.vary_reliability,
             window.scenarios.can_vary_reliability,
+        )
+        menu.addSeparator()
+        self._add(
+            menu,
+            "Sensitivity study…",
+            partial(window.scenarios.edit_task, "sweep"),
+            lambda: window.session.task,
+        )
+        self._add(
+            menu,
+            "Open the run as a scenario",
+            window.scenarios.open_run,
+            lambda: window.session.result and "sweep" in window.session.result.tables,
         )
         menu.addSeparator()
         export = self.export = menu.addMenu("Export")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPoint, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStackedWidget, QWidget
 
 from mineplanner.gui import messages
 from mineplanner.gui.background import Background
@@ -167,3 +167,8 @@ class MainWindow(QMainWindow):
     def _pop_up(self, position: QPoint) -> None:
         if self.steering.rules:
             self.menus.steering.popup(position)
+        elif self.session.task == "sweep":
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu.addAction(self.menus.actions["Open the run as a scenario"])
+            menu.popup(position)

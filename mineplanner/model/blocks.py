@@ -1,7 +1,7 @@
 """A block model: the blocks that a file lists, on their grid."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -85,6 +85,11 @@ class BlockModel:
     @property
     def numeric_names(self) -> list[str]:
         return [name for name, column in self.columns.items() if column.is_numeric]
+
+    def without_rows(self) -> "BlockModel":
+        """Solvers need to know how a model was read, but not its file's own rows."""
+        rows = self.rows and replace(self.rows, table=pl.DataFrame(), cells=self.rows.cells[:0])
+        return replace(self, rows=rows)
 
     def find(self, name: str, key: Key = ()) -> str:
         """The model's own spelling of a column's name; `key` is the setting that asked for it."""

@@ -86,7 +86,7 @@ class Study:
 
     def inputs(self, scenario: Scenario, task: str) -> Inputs:
         earlier = {key: run.result for key, run in scenario.earlier(task).items()}
-        return Inputs(self.model, scenario.plan.economics, earlier)
+        return Inputs(self.model, scenario.plan.economics, earlier, scenario.plan.tasks)
 
     def is_stale(self, scenario: Scenario, task: str) -> bool:
         """Whether anything that a result came from has changed since."""

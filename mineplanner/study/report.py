@@ -31,6 +31,7 @@ PRINTED_TABLES = (
     "slice_comparison",
     "raise_comparison",
     "stability",
+    "sweep",
     "drifts",
     "levels",
     "periods",

@@ -55,12 +55,13 @@ def run_tasks(
     model: BlockModel | None,
     listen: Callable[[str], Listener | None] = lambda _: None,
     stop: threading.Event | None = None,
+    scheduler: str | None = None,
 ) -> list[Solved]:
     """Runs every task in turn. `listen` is told of each as it starts, and gives its listener."""
     if not plan.tasks:
         tables = listing((f"[{key}]" for key in TASKS), most=20)
         raise InputError(f"The plan has no task. The tables that name one are {tables}.")
-    inputs, solved = Inputs(model, plan.economics), []
+    inputs, solved = Inputs(model, plan.economics, None, plan.tasks, scheduler), []
     inputs.check()
     for key, rules in plan.tasks.items():  # so that a slip in the last costs no time in the first
         if not any(earlier in plan.tasks for earlier in TASKS[key].follows):

@@ -31,6 +31,11 @@ class Figure(NamedTuple):
 
 def headline(result: Result) -> str:
     """A result in one line."""
+    if "planned_runs" in (own := result.totals):
+        return (
+            f"{own['runs']} of {own['planned_runs']} runs, {own['failed_runs']} failed, in "
+            f"{result.seconds:.1f} s"
+        )
     if result.status == "analysed":
         return (
             f"{short(result.objective)} {result.units['objective']} failing, analysed in "

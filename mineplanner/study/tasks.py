@@ -1,17 +1,7 @@
-"""The one list of planning tools, in the order in which a plan runs them."""
+"""Every task that a plan may hold: the tools, and a sensitivity study of any of them."""
 
 from mineplanner.engine.task import Task
-from mineplanner.openpit import diglimits, pit, schedule
-from mineplanner.underground import dipping, layout, raises, sequence, stability, vein
+from mineplanner.study import sweep
+from mineplanner.study.tools import TOOLS
 
-UNDERGROUND: tuple[Task, ...] = (
-    layout.TASK,
-    dipping.TASK,
-    vein.TASK,
-    raises.TASK,
-    sequence.TASK,
-    stability.TASK,
-)
-OPEN_PIT: tuple[Task, ...] = (pit.TASK, schedule.TASK, diglimits.TASK)
-
-TASKS = {task.key: task for task in (*UNDERGROUND, *OPEN_PIT)}
+TASKS: dict[str, Task] = TOOLS | {sweep.TASK.key: sweep.TASK}

@@ -10,11 +10,9 @@ import time
 import traceback
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any, Literal
-
-import polars as pl
 
 from mineplanner.engine.result import Result, Step
 from mineplanner.engine.task import Inputs
@@ -61,7 +59,7 @@ class Worker:
         """Returns at once. A model that the worker holds already is not sent again."""
         if model is not self._model:
             self._model = model
-            self._outbox.put(("model", model and without_rows(model)))
+            self._outbox.put(("model", model and model.without_rows()))
         self._outbox.put(("job", job))
 
     def stop(self) -> None:
@@ -89,12 +87,6 @@ class Worker:
                 self._listener(*_receive(self._pipe))
         if not self._is_closing:
             self._listener("died", None)
-
-
-def without_rows(model: BlockModel) -> BlockModel:
-    """Solvers need to know how a model was read, but not its file's own rows."""
-    rows = model.rows and replace(model.rows, table=pl.DataFrame(), cells=model.rows.cells[:0])
-    return replace(model, rows=rows)
 
 
 def _send(pipe: Connection, message: object) -> None:
@@ -156,7 +148,7 @@ def _outcome(
             next_stream = started + max(STREAM_SECONDS, 10 * (time.perf_counter() - started))
 
     try:
-        inputs = Inputs(model, job.plan.economics, job.earlier)
+        inputs = Inputs(model, job.plan.economics, job.earlier, job.plan.tasks)
         rules = job.plan.tasks[job.task]
         return "done", TASKS[job.task].run(inputs, rules, job.plan.solver, stream, stop)
     except PlannerError as error:

@@ -3,13 +3,16 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from mineplanner.engine.task import Inputs
 from mineplanner.errors import InputError
 from mineplanner.gui import messages
 from mineplanner.gui.dialogs import TASK_DIALOGS
 from mineplanner.gui.dialogs.economics import EconomicsDialog
 from mineplanner.model.parameters import Parameters
 from mineplanner.model.valuation import count_realisations
-from mineplanner.study.project import new_id
+from mineplanner.study.project import Scenario, new_id
+from mineplanner.study.sweep.parameters import SweepRules
+from mineplanner.study.sweep.variants import studied_tables, variants_of, varied
 from mineplanner.study.tasks import TASKS
 from mineplanner.underground.sequence.parameters import RELIABILITIES
 
@@ -121,6 +124,29 @@ class ScenarioCommands:
             self._session.show(scenario.id, task)
             self._window.runner.run(scenario, task)
             self._window.results.show_chart(chart)
+
+    def open_run(self) -> None:
+        """Makes a scenario of the study's run that is selected in its table, and solves it."""
+        solved, chosen = self._session.solved, self._window.results.tables.table.selected()
+        if solved is None or "run" not in chosen.columns or len(chosen) != 1:
+            self._window.tell("Select one run in the sweep table first.")
+            return
+        rules, plan = (
+            solved.plan.tasks["sweep"],
+            replace(solved.plan, model=None).with_table("sweep", None),
+        )
+        assert isinstance(rules, SweepRules)
+        inputs, number = Inputs(None, plan.economics, rules=plan.tasks), chosen["run"][0]
+        try:
+            tables = varied(studied_tables(inputs, rules.task), variants_of(inputs, rules)[number])
+        except InputError as error:
+            messages.warn(self._window, f"That run's plan is not sound. {error}")
+            return
+        for key, table in tables.items():
+            plan = plan.with_table(key, table)
+        scenario = Scenario(self._session.study.free_name(f"{solved.name}, run {number}"), plan)
+        self._session.put("open run", scenario, list(tables)[-1])
+        self._window.runner.run(scenario, list(tables)[-1])
 
     def duplicate(self) -> None:
         if scenario := self._session.scenario:

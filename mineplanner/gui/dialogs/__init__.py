@@ -7,6 +7,7 @@ from mineplanner.gui.dialogs.pits import PitDialog, ScheduleDialog
 from mineplanner.gui.dialogs.raises import RaiseDialog
 from mineplanner.gui.dialogs.sequence import SequenceDialog
 from mineplanner.gui.dialogs.stability import StabilityDialog
+from mineplanner.gui.dialogs.sweep import SweepDialog
 from mineplanner.gui.dialogs.task import TaskDialog
 from mineplanner.gui.dialogs.vein import VeinDialog
 
@@ -20,4 +21,5 @@ TASK_DIALOGS: dict[str, type[TaskDialog]] = {
     "dig_limits": DigDialog,
     "pit": PitDialog,
     "pit_schedule": ScheduleDialog,
+    "sweep": SweepDialog,
 }

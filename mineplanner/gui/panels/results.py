@@ -28,6 +28,8 @@ _NO_TOTALS = {
     "pit_by_pit",
     "raise_comparison",
     "stability",
+    "sweep",
+    "mining_frequency",
 }
 
 

@@ -52,8 +52,12 @@ class StatusBar(QStatusBar):
         seconds, step = time.perf_counter() - self._started[1], running.step
         self.bar.setRange(0, 1000)
         self.bar.setValue(min(1000, int(1000 * seconds / running.plan.solver.time_limit)))
+        state = f"value $ {short(step.objective)}, gap {percent(step.gap)}"
+        if running.best and "planned_runs" in (totals := running.best.totals):
+            state = f"{totals['runs']} of {totals['planned_runs']} runs"
+            self.bar.setValue(1000 * totals["runs"] // totals["planned_runs"])
         queued = f", {len(self._runner.queue)} queued" * bool(self._runner.queue)
         self.state.setText(
-            f"{running.scenario.name}, {TASKS[running.task].title.lower()}: value $ "
-            f"{short(step.objective)}, gap {percent(step.gap)}, {seconds:.0f} s{queued}"
+            f"{running.scenario.name}, {TASKS[running.task].title.lower()}: {state}, "
+            f"{seconds:.0f} s{queued}"
         )

@@ -1,6 +1,15 @@
 """Charts, drawn on a matplotlib figure so that the window and the report show the same ones."""
 
-from mineplanner.study.charts import diglimits, general, pits, risk, sections, sequence, stopes
+from mineplanner.study.charts import (
+    diglimits,
+    general,
+    pits,
+    risk,
+    sections,
+    sequence,
+    stopes,
+    sweep,
+)
 from mineplanner.study.charts.style import Chart
 from mineplanner.study.run import Solved
 
@@ -11,6 +20,7 @@ CHARTS = (
     *sequence.CHARTS,
     *diglimits.CHARTS,
     *pits.CHARTS,
+    *sweep.CHARTS,
     *general.CHARTS,
 )
 

@@ -10,6 +10,7 @@ from mineplanner.gui.scene.layers import (
     sequence,
     stability,
     stopes,
+    sweep,
     vein,
 )
 from mineplanner.gui.scene.layers.layer import Layer
@@ -25,6 +26,7 @@ LAYERS = (
     *sequence.LAYERS,
     *diglimits.LAYERS,
     *pits.LAYERS,
+    *sweep.LAYERS,
 )
 
 

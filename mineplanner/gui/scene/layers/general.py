@@ -88,6 +88,7 @@ BLOCKS = Layer(
     _blocks,
     lambda subject, display: (
         subject.solved is None
+        or list(subject.solved.result.tables) == ["sweep"]
         or (display.mode == "section" and not is_long_section(subject, display))
     ),
 )

@@ -1,0 +1,48 @@
+"""Where a study's runs go: this machine's cores, or a Dask cluster."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from mineplanner.engine.kernels import core_count
+from mineplanner.errors import InputError
+from mineplanner.model.blocks import BlockModel
+from mineplanner.study.sweep.outcome import Outcome, run_variant
+
+CONNECT_SECONDS = 10
+
+
+@contextmanager
+def executor_for(
+    model: BlockModel | None, scheduler: str | None
+) -> Iterator[tuple[Executor, Callable[..., Outcome], Any]]:
+    """An executor, the function to submit, and what stands for the model. Leaving ends any runs."""
+    if scheduler is None:  # the solvers release the GIL, and threads share the model
+        stop, pool = threading.Event(), ThreadPoolExecutor(core_count(), thread_name_prefix="study")
+        try:
+            yield pool, partial(run_variant, stop=stop), model
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install "mineplanner[cluster]".') from None
+    try:
+        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        client.wait_for_workers(1, CONNECT_SECONDS)
+    except (OSError, ValueError):
+        raise InputError(
+            f"--scheduler: no Dask cluster with workers answers at {scheduler}. Give an address "
+            "such as tcp://host:8786."
+        ) from None
+    with client:
+        yield (
+            client.get_executor(pure=False),
+            run_variant,
+            model and client.scatter([model.without_rows()], broadcast=True, hash=False)[0],
+        )

@@ -1,0 +1,109 @@
+"""How does a task's result change with its prices, costs and rules?"""
+
+from concurrent.futures import FIRST_COMPLETED, wait
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from mineplanner.engine.progress import Progress
+from mineplanner.engine.result import Result, Status
+from mineplanner.engine.task import Inputs
+from mineplanner.errors import InputError, counted
+from mineplanner.study.sweep.executors import executor_for
+from mineplanner.study.sweep.outcome import Journal, Outcome, failure, outcome_of
+from mineplanner.study.sweep.parameters import SweepRules
+from mineplanner.study.sweep.variants import (
+    Variant,
+    ends_of,
+    numbers_of,
+    studied_tables,
+    variants_of,
+)
+from mineplanner.study.tools import TOOLS
+
+POLL_SECONDS = 0.2
+
+
+def solve(inputs: Inputs, rules: SweepRules, progress: Progress) -> Result:
+    """The time limit is each run's. Only Stop ends the study early."""
+    tables, variants = studied_tables(inputs, rules.task), variants_of(inputs, rules)
+    model, task = inputs.model if inputs.has_model else None, list(tables)[-1]
+    if task not in inputs.earlier:
+        raise InputError(f"Run {TOOLS[task].title.lower()} first.", ("sweep", "task"))
+    journal, base = Journal(model, tables, progress.settings), inputs.earlier[task]
+    done = {n: own for n, variant in enumerate(variants) if (own := journal.recall(variant))}
+    notes = (f"{counted(len(done), 'run')} came from the study that was stopped.",) * bool(done)
+    done[0] = outcome_of(base, model)
+    result_of = partial(_result, inputs, rules, variants, done, notes, progress)
+    progress.report(base.objective, None, result_of)
+    if inputs.scheduler is None:
+        for key in tables.keys() & TOOLS.keys():
+            TOOLS[key].load_solver(tables[key])
+    with executor_for(model, inputs.scheduler) as (executor, run, sent):
+        waiting = {
+            executor.submit(run, sent, tables, own, progress.settings): n
+            for n, own in enumerate(variants)
+            if n not in done
+        }
+        while waiting and not progress.cancelled:
+            for future in wait(waiting, POLL_SECONDS, FIRST_COMPLETED).done:
+                number = waiting.pop(future)
+                try:
+                    done[number] = future.result()
+                    journal.keep(variants[number], done[number])
+                except Exception as error:  # such as a lost worker, which must not end the others
+                    done[number] = failure(error)
+                progress.report(base.objective, None, result_of)
+    if not waiting:
+        journal.clear()
+    return result_of()
+
+
+def _result(
+    inputs: Inputs,
+    rules: SweepRules,
+    variants: list[Variant],
+    done: dict[int, Outcome],
+    notes: tuple[str, ...],
+    progress: Progress,
+) -> Result:
+    """A range is listed by its upper end."""
+    studied = studied_tables(inputs, rules.task)
+    task, numbers = list(studied)[-1], numbers_of(studied)
+    rows = [
+        {
+            "run": n,
+            "parameter": "; ".join(variants[n].numbers) or "base",
+            "change": variants[n].label,
+        }
+        | {
+            own.key: float(ends_of((numbers | variants[n].numbers)[own.key])[-1])
+            for own in rules.parameters
+        }
+        | done[n].figures
+        for n in sorted(done)
+    ]
+    tables, mined = (
+        {"sweep": pl.DataFrame(rows, infer_schema_length=None)},
+        [own.cells for own in done.values()],
+    )
+    failed = sum(own.figures["status"] == "failed" for own in done.values())
+    if any(map(len, mined)):
+        cells, counts = np.unique(np.concatenate(mined), return_counts=True)
+        places = pl.DataFrame(inputs.model.grid.centres(cells), ["x", "y", "z"], orient="row")
+        tables["mining_frequency"] = places.with_columns(
+            runs=counts, share=counts / (len(done) - failed)
+        )
+    totals = {
+        "task": task,
+        "mode": rules.mode,
+        "runs": len(done),
+        "planned_runs": len(variants),
+        "failed_runs": failed,
+    }
+    notes += (f"{counted(failed, 'run')} failed; the table says why.",) * bool(failed)
+    status: Status = "analysed" if len(done) == len(variants) else "cancelled"
+    return Result(
+        status, tuple(progress.history), tables, totals, inputs.earlier[task].units, notes
+    )

@@ -1,0 +1,17 @@
+"""The one list of planning tools, in the order in which a plan runs them."""
+
+from mineplanner.engine.task import Task
+from mineplanner.openpit import diglimits, pit, schedule
+from mineplanner.underground import dipping, layout, raises, sequence, stability, vein
+
+UNDERGROUND: tuple[Task, ...] = (
+    layout.TASK,
+    dipping.TASK,
+    vein.TASK,
+    raises.TASK,
+    sequence.TASK,
+    stability.TASK,
+)
+OPEN_PIT: tuple[Task, ...] = (pit.TASK, schedule.TASK, diglimits.TASK)
+
+TOOLS = {task.key: task for task in (*UNDERGROUND, *OPEN_PIT)}
