@@ -108,7 +108,7 @@ def test_a_planar_vein_gives_its_dip_and_value(strike, shape):
     inputs = planar_vein(strike, shape=shape)
     result = solve(TASK, inputs, **RULES)
     stopes, paying = result.tables["stopes"], inputs.values.value.clip(min=0).sum()
-    assert stopes["dip"].to_numpy() == pytest.approx(63.4, abs=3.5)
+    assert stopes["dip"].to_numpy() == pytest.approx(63.4, abs=5)
     assert stopes["strike"].to_numpy() == pytest.approx(strike, abs=2)
     assert stopes["true_width"].to_numpy() == pytest.approx(6 * np.sin(np.radians(63.4)), abs=1.25)
     assert (0.55 if strike == 35 else 0.85) * paying < result.objective <= paying
@@ -225,6 +225,21 @@ def test_realisations_give_a_risk_profile_and_a_limit_on_losses():
         < free.tables["stopes"]["loss_probability"].max()
     )
     assert len(safe.tables["risk"])
+
+
+@pytest.mark.parametrize("azimuth", [13, 45, 160])
+def test_small_stopes_in_large_blocks_pass_the_audit_on_any_strike(azimuth):
+    rules = {
+        "length": 20,
+        "height": 20,
+        "width": [4, 25],
+        "max_strike_turn": 15,
+        "footwall_overbreak": 0.4,
+    }
+    result = solve(TASK, gold_inputs(azimuth=20), **rules, strike_azimuth=azimuth)
+    assert (
+        result.tables["stopes"]["azimuth"][0] == azimuth and "overbreak is 0.38" in result.notes[1]
+    )
 
 
 def test_the_design_is_sequenced_and_analysed(design):

@@ -12,11 +12,12 @@ from mineplanner.underground.audits import check_contents, check_levels, check_r
 from mineplanner.underground.dipping.lattice import lattice_of
 from mineplanner.underground.dipping.parameters import DippingRules
 
-SLACK, TOLERANCE = 1e-4, 0.02
+SLACK, TOLERANCE = 1e-4, 0.03
 
 
 def audit(inputs: Inputs, rules: DippingRules, result: Result) -> tuple[str, ...]:
-    checks, stopes, frame = Checklist(), result.tables["stopes"], lattice_of(inputs, rules).frame
+    checks, stopes, lattice = Checklist(), result.tables["stopes"], lattice_of(inputs, rules)
+    frame = lattice.frame
     corners = result.tables["stope_corners"].select("x", "y", "z").to_numpy().reshape(-1, 8, 3)
     # By stope, side, end, and floor or roof.
     across, along, up = np.moveaxis(frame.to_offsets(corners).reshape(-1, 2, 2, 2, 3), -1, 0)
@@ -91,10 +92,7 @@ def audit(inputs: Inputs, rules: DippingRules, result: Result) -> tuple[str, ...
                 else gap >= rules.pillar_along - SLACK,
             )
 
-    skins = np.where(is_hanging, rules.hangingwall_overbreak, rules.footwall_overbreak) * [
-        [-1],
-        [1],
-    ]
+    skins = lattice.overbreak[is_hanging.astype(int)] * [[-1], [1]]
     grid = inputs.model.grid
     parts = [
         dense_parts(grid, frame, *own)

@@ -17,8 +17,10 @@ from mineplanner.underground.limits import check_limits
 
 # A ray meets a wall at the nearest of this many phases of a wall step.
 PHASES = 16
-# An oblique strike cuts each block into about this many cells each way.
-OBLIQUE_CELLS = 4
+# An oblique strike has this many cells to a wall step across it, and to a block along it.
+OBLIQUE_CELLS = 8, 10
+# Each such cell is the mean of a Fibonacci lattice of points.
+OBLIQUE_SAMPLES, SAMPLE_STRIDE = 5, 3
 MOST_TURNS, MAX_WALLS = 3, 30_000_000_000
 
 Span = tuple[int, int]
@@ -37,12 +39,11 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """`columns[x, y]` is the model's column of blocks under each of the frame's, or -1."""
+    """`frame` is the model's grid turned to the strike, and `step` the wall step."""
 
     values: BlockValues
     rules: DippingRules
     frame: Grid
-    columns: np.ndarray
     step: float
     levels: list[Span]
     sections: list[Span]
@@ -66,6 +67,30 @@ class Lattice:
         ]
         return np.tan(np.radians(90 - np.array(dips)))
 
+    @property
+    def overbreak(self) -> np.ndarray:
+        """Of a footwall and a hangingwall, to the nearest phase."""
+        phase = self.step / PHASES
+        return (
+            np.rint(
+                np.array([self.rules.footwall_overbreak, self.rules.hangingwall_overbreak]) / phase
+            )
+            * phase
+        )
+
+    def columns(self, section: Span) -> np.ndarray:
+        """By sample and by cell along and across a section, the model's column of blocks, or -1."""
+        count, grid = OBLIQUE_SAMPLES if self.is_oblique else 1, self.values.model.grid
+        sample, along, across = np.indices((count, section[1], self.frame.shape[0]))
+        within = [(sample + 0.5) / count, (sample * SAMPLE_STRIDE % count + 0.5) / count]
+        cells = np.stack(
+            [across + within[0], section[0] + along + within[1], 0 * along + 0.5], axis=-1
+        )
+        return (
+            grid.cells_at(self.frame.to_world(cells.reshape(-1, 3) * self.frame.block_size))
+            // grid.shape[2]
+        ).reshape(sample.shape)
+
     def turns(self, length: int) -> list[int]:
         most = int(
             length
@@ -79,8 +104,7 @@ class Lattice:
 
     def skins(self, leans: np.ndarray) -> np.ndarray:
         """The overbreak in phases, given the leans of near walls and then of far walls."""
-        both = np.array([self.rules.footwall_overbreak, self.rules.hangingwall_overbreak])
-        return np.rint(both / self.step * PHASES).astype(np.int64)[overhangs(leans)]
+        return np.rint(self.overbreak / self.step * PHASES).astype(np.int64)[overhangs(leans)]
 
     def offsets(self, shape: Shape) -> np.ndarray:
         """Its eight corners in the frame."""
@@ -101,21 +125,12 @@ def lattice_of(inputs: Inputs, rules: DippingRules) -> Lattice:
         raise InputError("Give a strike or its azimuth, not both.", ("strike_azimuth",))
     grid, is_given = inputs.model.grid, rules.strike or rules.strike_azimuth is not None
     own = rules if is_given else rules.model_copy(update=proposed_strike(inputs.values))
-    frame, block = _frame(
+    frame, step = _frame(
         grid,
         90.0 * (own.strike == "x")
         if own.strike_azimuth is None
         else own.strike_azimuth - grid.azimuth,
-    )
-    plan = Grid((*frame.shape[:2], 1), frame.block_size, frame.origin, frame.azimuth)
-    columns = (
-        grid.cells_at(plan.centres(np.arange(plan.cell_count))).reshape(frame.shape[:2])
-        // grid.shape[2]
-    )
-    step = block / (
-        max(1, round(block / rules.wall_step))
-        if rules.wall_step
-        else int(np.clip(math.ceil(2 * block / rules.width[0]), 2, 8))
+        rules,
     )
     if math.ceil(rules.width[0] / step - 1e-6) * step > min(rules.width[1], frame.extent[0]) + 1e-6:
         raise InputError(
@@ -148,7 +163,6 @@ def lattice_of(inputs: Inputs, rules: DippingRules) -> Lattice:
         inputs.values,
         rules,
         frame,
-        columns,
         step,
         sorted(levels | {lock.level for lock in locks}),
         sorted(sections | {lock.section for lock in locks}),
@@ -180,23 +194,20 @@ def _is_oblique(turn: float) -> bool:
     return abs((turn + 45) % 90 - 45) > 1e-6
 
 
-def _frame(grid: Grid, turn: float) -> tuple[Grid, float]:
-    """The grid turned to the strike, and the size of a block across it."""
-    corners = turned(CORNERS * grid.extent, -turn)
-    size = np.abs(turned(grid.block_size, -turn)).round(9)
-    block = float(size[0])
-    if _is_oblique(turn):
-        block = min(grid.block_size[:2])
-        size[:2] = block / OBLIQUE_CELLS
-    shape = as_shape(np.ceil(np.ptp(corners, axis=0) / size - 1e-6))
-    frame = Grid(
-        shape,
-        as_triple(size),
-        as_triple(grid.to_world(turned(corners.min(axis=0), turn))),
-        grid.azimuth + turn,
+def _frame(grid: Grid, turn: float, rules: DippingRules) -> tuple[Grid, float]:
+    """The grid turned to the strike, and the wall step, which divides a block."""
+    corners, size = (
+        turned(CORNERS * grid.extent, -turn),
+        np.abs(turned(grid.block_size, -turn)).round(9),
     )
-    frame.check_size(("strike_azimuth",))
-    return frame, block
+    block = min(grid.block_size[:2]) if _is_oblique(turn) else float(size[0])
+    usual = min(max(math.ceil(2 * block / rules.width[0]), 2), 8)
+    step = block / (max(1, round(block / rules.wall_step)) if rules.wall_step else usual)
+    if _is_oblique(turn):
+        size[:2] = np.divide((step, block), OBLIQUE_CELLS)
+    shape = as_shape(np.ceil(np.ptp(corners, axis=0) / size - 1e-6))
+    origin = grid.to_world(turned(corners.min(axis=0), turn))
+    return Grid(shape, as_triple(size), as_triple(origin), grid.azimuth + turn), step
 
 
 def _cell(offset: float, frame: Grid, axis: int, key: Key) -> int:

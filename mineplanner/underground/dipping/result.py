@@ -67,6 +67,13 @@ def dipping_result(sections: Sections, shapes: list[Shape], progress: Progress) 
         f"walls in steps of {lattice.step:g} {result.units['x']}, {len(lattice.levels)} levels "
         f"and {len(lattice.sections)} sections"
     )
+    foot, hanging = lattice.overbreak
+    is_rounded = not np.allclose(
+        lattice.overbreak, [rules.footwall_overbreak, rules.hangingwall_overbreak], atol=0.005
+    )
+    rounding = [
+        f"On the lattice the overbreak is {foot:.2f} on a footwall and {hanging:.2f} on a hangingwall."
+    ] * is_rounded
     return replace(
         result,
         tables={
@@ -77,5 +84,5 @@ def dipping_result(sections: Sections, shapes: list[Shape], progress: Progress) 
         },
         totals={**result.totals, **totals},
         units={**result.units, **units},
-        notes=(f"The bound is for the lattice: flat {steps}.",),
+        notes=(f"The bound is for the lattice: flat {steps}.", *rounding),
     )

@@ -1,7 +1,7 @@
 """Values the tubes of one section, and says which blocks a shape takes."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -36,16 +36,14 @@ class Sections:
         screen = screen_of(values, lattice.rules, np.zeros(0, bool))
         self._fields = [np.reshape(field, (-1, layers)) for field in screen.fields]
         self._screen = np.array([screen.limit_count, screen.most_losses])
-        self._barred = barred_blocks(values.model, lattice.rules).reshape(-1, layers)
+        self._fields.append(barred_blocks(values.model, lattice.rules).reshape(-1, layers))
         self._share = lattice.frame.block_volume / values.model.grid.block_volume
         self._levels = np.array(lattice.levels)
-        self._limits = cache(self._limits_of)
+        self._limits, self._cut = cache(self._limits_of), lru_cache(maxsize=8)(self._cut_of)
 
     def ceilings(self, section: Span) -> np.ndarray:
         """For each level, the value of all the paying rock in its tube."""
-        by_layer = np.append(
-            0, self._cut(self._fields[0], section).clip(min=0).sum(axis=(0, 2)).cumsum()
-        )
+        by_layer = np.append(0, self._cut(0, section).clip(min=0).sum(axis=(0, 2)).cumsum())
         return self._share * (by_layer[self._levels.sum(axis=1)] - by_layer[self._levels[:, 0]])
 
     def best(self, section: Span) -> tuple[np.ndarray, np.ndarray]:
@@ -87,7 +85,7 @@ class Sections:
         """By the same rays that valued the walls."""
         lattice, size, entries = self.lattice, self.lattice.phases_a_cell, []
         for number, shape in enumerate(shapes):
-            (start, length), (floor, height) = shape.section, shape.level
+            (_start, length), (floor, height) = shape.section, shape.level
             along, up = (
                 (np.arange(n)[:, None] + gauss[:, 0]) / n
                 for n, gauss in ((length, ALONG), (height, UP))
@@ -103,7 +101,7 @@ class Sections:
             )
             across = np.arange(
                 max(0, near.min() // size),
-                min(far.max() // size + 1, len(lattice.columns)),
+                min(far.max() // size + 1, lattice.frame.shape[0]),
                 dtype=int,
             )
             edges = across.reshape(-1, 1, 1, 1, 1) * size
@@ -113,31 +111,36 @@ class Sections:
                 ALONG[:, 1],
                 UP[:, 1],
             )
-            cells = lattice.columns[across, start : start + length, None] * lattice.frame.shape[
-                2
-            ] + np.arange(floor, floor + height)
+            columns = lattice.columns(shape.section)[..., across].swapaxes(1, 2)
+            cells = columns[..., None] * lattice.frame.shape[2] + np.arange(floor, floor + height)
             kept = (shares > 0) & (cells >= 0)
-            entries.append(
-                (np.full(kept.sum(), number), cells[kept], shares[kept] * self._share / size)
+            taken, own = np.unique(cells[kept], return_inverse=True)
+            amounts = (
+                np.bincount(own, np.broadcast_to(shares, cells.shape)[kept])
+                * self._share
+                / size
+                / len(columns)
             )
+            entries.append((np.full(len(taken), number), taken, amounts))
         return Takes(len(shapes), *(np.concatenate(own) for own in zip(*entries, strict=True)))
 
-    def _cut(self, field: np.ndarray, section: Span, outside: float = 0) -> np.ndarray:
-        """By cell along the strike, layer and cell across."""
-        columns = self.lattice.columns[:, section[0] : sum(section)].T
-        return np.where(columns[:, None] < 0, outside, field[columns].transpose(0, 2, 1))
+    def _cut_of(self, field: int, section: Span) -> np.ndarray:
+        """By cell along the strike, layer and cell across. Field -1 marks what no stope may take."""
+        samples = self.lattice.columns(section)
+        total = sum(
+            np.where(own[..., None] < 0, field < 0, self._fields[field][own]) * 1.0
+            for own in samples
+        )
+        return np.swapaxes(total, 1, 2) / len(samples)
 
     def _sums(self, section: Span, layers: slice) -> list[np.ndarray]:
         """Each field's running sums, by cell along the strike, layer, phase and step."""
         lattice, size = self.lattice, self.lattice.phases_a_cell
-        steps, all_sums = len(lattice.columns) * size // PHASES + 2, []
-        for number, field in enumerate(self._fields):
-            own = self._cut(field, section)[:, layers] * (self._share / size)
+        steps, all_sums = lattice.frame.shape[0] * size // PHASES + 2, []
+        for number in range(len(self._fields) - 1):
+            own = self._cut(number, section)[:, layers] * (self._share / size)
             fine = own.repeat(size, axis=2)
-            if (
-                number == 0
-                and (barred := self._cut(self._barred, section, True)[:, layers] > 0).any()
-            ):
+            if number == 0 and (barred := self._cut(-1, section)[:, layers] > 0).any():
                 # A loss that no stope could repay, widened by what a wall may move between rays.
                 _, along, up = lattice.frame.block_size
                 moves = (
@@ -170,7 +173,7 @@ class Sections:
     ) -> tuple[np.ndarray, ...]:
         """`sums` start at the layer `floor`."""
         tubes, skins = (own[levels] for own in self._limits(section[1], turn))
-        pays, steps = self._cut(self._fields[0], section).max(axis=0) > 0, sums[0].shape[3]
+        pays, steps = self._cut(0, section).max(axis=0) > 0, sums[0].shape[3]
         cell = self.lattice.phases_a_cell / PHASES
         reach = (
             tubes[:, WIDEST].max()
