@@ -110,10 +110,14 @@ def _serve(pipe: Connection) -> None:
         os.nice(10)
     jobs: queue.SimpleQueue[tuple[BlockModel | None, Job, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, jobs), daemon=True).start()
-    cold = list(TASKS.values())
+    # A job waits for the compiling in hand, so a plain layout comes first and its options last.
+    layout, *others = TASKS.values()
+    plain = layout.rules.parse({"size_x": 1, "size_y": 1, "height": 1})
+    cold = [(layout, plain), *((task, None) for task in (*others, layout))]
     while True:
         if cold and jobs.empty():
-            cold.pop(0).load_solver(None)
+            task, rules = cold.pop(0)
+            task.load_solver(rules)
             _send(pipe, ("warm", len(cold)))
         else:
             _send(pipe, _outcome(pipe, *jobs.get()))
