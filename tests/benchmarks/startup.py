@@ -31,6 +31,8 @@ if __name__ == "__main__":
         own = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/kernels", "MINEPLANNER_HOME": folder}
         for name in ("First", "Later"):
             started = time.time()
-            lines = subprocess.check_output([sys.executable, "-c", WATCHER], env=own, text=True).split()
+            lines = subprocess.check_output(
+                [sys.executable, "-c", WATCHER], env=own, text=True
+            ).split()
             window, result = (float(line) - started for line in lines[:2])
             print(f"{name} start: the window at {window:.1f} s, the result at {result:.1f} s.")
