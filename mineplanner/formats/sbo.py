@@ -18,11 +18,14 @@ def read_sbo(path: Path, intervals: tuple[float | None, float | None]) -> BlockM
     """A model one unit thick, with a `value` column. An interval left out is the least gap."""
     table = read_table(path)
     columns = table.frame.columns
-    if len(columns) != 3 or table.frame.is_empty():
-        raise InputError(f"{path.name} must have rows of three columns: X, Y and value.", ("file",))
     x, y, _ = names.axis_columns(columns, names.CENTRES)
     if x and y:
-        columns = [x, y, *(name for name in columns if name not in (x, y))]
+        others = [name for name in columns if name not in (x, y)]
+        columns = [x, y, *([name for name in others if name.lower().startswith("value")] or others)]
+    if len(columns) != 3:
+        raise InputError(
+            f"{path.name} must have three columns, or name them: X, Y and value.", ("file",)
+        )
     *addresses, values = (table.numbers(name) for name in columns)
     indices, sizes = [], []
     for own, given, key in zip(addresses, intervals, INTERVAL_KEYS, strict=True):

@@ -21,7 +21,7 @@ _KNOWN = {
 }
 
 
-def read_stope_list(path: Path) -> pl.DataFrame:
+def read_stope_list(path: Path) -> tuple[pl.DataFrame, tuple[str, ...]]:
     """A table with `stope`, the extents, and the other columns under their usual names."""
     table = read_table(path)
     frame, columns = table.frame, table.frame.columns
@@ -53,9 +53,10 @@ def read_stope_list(path: Path) -> pl.DataFrame:
                 where = table.where(np.flatnonzero(known[name] < 0))
                 raise InputError(f'{path.name}, {where}: "{column}" must be 0 or more.')
         used.add(column)
-    return pl.DataFrame(
+    stopes = pl.DataFrame(
         known | {c.name: c for c in frame if c.name not in used and c.name not in known}
     )
+    return stopes, table.notes
 
 
 def _as_names(column: pl.Series) -> pl.Series:

@@ -41,5 +41,5 @@ class DippingDialog(DesignDialog):
         )
         return (
             f"The ore strikes {strike:03.0f}° and dips {dip:.0f}°. There are about "
-            f"{short(walls, 2)} walls to choose among."
+            f"{short(walls, 3)} walls to choose among."
         )

@@ -34,6 +34,7 @@ def draw_comparison(figure: Figure, table: pl.DataFrame, units: dict[str, str]) 
     grades = [name for name in table.columns if f"{name}_metal" in table.columns][:1]
     wanted = ["objective", "tonnes", *grades, *(f"{g}_metal" for g in grades), "waste_share", "gap"]
     names = [n for n in wanted if n in table.columns and table[n].dtype.is_numeric()]
+    names = names[: max(1, int(figure.get_figwidth() / 1.5))]
     panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
     colours = [COLOURS[n % len(COLOURS)] for n in range(len(table))]
     for axes, name in zip(panels, names, strict=True):

@@ -105,7 +105,7 @@ def sequence_result(
         tables,
         totals,
         units,
-        tuple(notes),
+        (*notes, *stock.notes),
         grid=stock.grid,
     )
 

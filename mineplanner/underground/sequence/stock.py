@@ -37,6 +37,7 @@ class Stock:
     outcomes: np.ndarray | None = None
     shapes: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     grid: Grid | None = None
+    notes: tuple[str, ...] = ()
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.stopes[name].to_numpy(writable=True)
@@ -101,7 +102,10 @@ def _from_design(design: Result) -> Stock:
 
 
 def _from_file(inputs: Inputs, path: Path) -> Stock:
-    stopes, own = read_stope_list(path), inputs.model.units if inputs.has_model else Units()
+    (stopes, notes), own = (
+        read_stope_list(path),
+        inputs.model.units if inputs.has_model else Units(),
+    )
     units = dict.fromkeys([*EXTENTS, *AXES], str(own.length)) | {
         "volume": f"{own.length}³",
         "tonnes": own.mass,
@@ -137,7 +141,11 @@ def _from_file(inputs: Inputs, path: Path) -> Stock:
         pl.Series(name, own, nan_to_null=True) for name, own in kept.items()
     )
     return Stock(
-        table, list(grades), units, outcomes if outcomes is not None and len(outcomes) > 1 else None
+        table,
+        list(grades),
+        units,
+        outcomes if outcomes is not None and len(outcomes) > 1 else None,
+        notes=notes,
     )
 
 
