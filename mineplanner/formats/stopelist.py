@@ -53,10 +53,10 @@ def read_stope_list(path: Path) -> tuple[pl.DataFrame, tuple[str, ...]]:
                 where = table.where(np.flatnonzero(known[name] < 0))
                 raise InputError(f'{path.name}, {where}: "{column}" must be 0 or more.')
         used.add(column)
-    stopes = pl.DataFrame(
+    listed = pl.DataFrame(
         known | {c.name: c for c in frame if c.name not in used and c.name not in known}
     )
-    return stopes, table.notes
+    return listed, table.notes
 
 
 def _as_names(column: pl.Series) -> pl.Series:
