@@ -40,6 +40,6 @@ class DippingDialog(DesignDialog):
             wall_count(lattice_of(self.inputs, rules)),
         )
         return (
-            f"The ore strikes {strike:03.0f}° and dips {dip:.0f}°. There are about "
+            f"The ore suggests a strike of {strike:03.0f}° and a dip of {dip:.0f}°. There are about "
             f"{short(walls, 3)} walls to choose among."
         )

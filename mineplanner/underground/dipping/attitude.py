@@ -21,13 +21,15 @@ def attitude(normal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def ore_attitude(values: BlockValues) -> tuple[float, float]:
-    """Of the plane that the paying blocks lie closest to."""
+    """Of the plane that the paying blocks lie closest to. Ore that is no steep sheet runs along y."""
     cells = np.flatnonzero(values.value > 0)
     if len(cells) < 3:
         return values.model.grid.azimuth, 90.0
     points = values.model.grid.centres(cells[:: len(cells) // MOST_BLOCKS + 1])
-    strike, dip = attitude(np.linalg.eigh(np.cov(points.T))[1][:, 0])
-    return float(strike), float(dip)
+    spreads, directions = np.linalg.eigh(np.cov(points.T))
+    strike, dip = attitude(directions[:, 0])
+    is_sheet = spreads[0] < spreads[1] / 2 and dip > 20
+    return (float(strike), float(dip)) if is_sheet else (values.model.grid.azimuth, 90.0)
 
 
 def proposed_strike(values: BlockValues) -> dict[str, Any]:

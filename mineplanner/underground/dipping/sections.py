@@ -41,10 +41,18 @@ class Sections:
         self._levels = np.array(lattice.levels)
         self._limits, self._cut = cache(self._limits_of), lru_cache(maxsize=8)(self._cut_of)
 
-    def ceilings(self, section: Span) -> np.ndarray:
-        """For each level, the value of all the paying rock in its tube."""
-        by_layer = np.append(0, self._cut(0, section).clip(min=0).sum(axis=(0, 2)).cumsum())
-        return self._share * (by_layer[self._levels.sum(axis=1)] - by_layer[self._levels[:, 0]])
+    def ceilings(self) -> np.ndarray:
+        """By level and section, the value of all the paying rock in each tube."""
+        cells, sections = self.lattice.frame.shape[1], np.array(self.lattice.sections)
+        paying = np.vstack(
+            [self._cut_of(0, (cell, 1)).clip(min=0).sum(axis=2) for cell in range(cells)]
+        )
+        sums = np.pad(paying.T.cumsum(axis=0), [(1, 0), (0, 0)])
+        sums = np.pad(
+            (sums[self._levels.sum(axis=1)] - sums[self._levels[:, 0]]).cumsum(axis=1),
+            [(0, 0), (1, 0)],
+        )
+        return self._share * (sums[:, sections.sum(axis=1)] - sums[:, sections[:, 0]])
 
     def best(self, section: Span) -> tuple[np.ndarray, np.ndarray]:
         """For each level, its tube's best value and the turn that gives it."""

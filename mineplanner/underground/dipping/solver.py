@@ -31,7 +31,7 @@ Tube = tuple[int, int]
 def solve(inputs: Inputs, rules: DippingRules, progress: Progress) -> Result:
     lattice = lattice_of(inputs, rules)
     sections, spans = Sections(lattice), lattice.sections
-    ceilings = np.array([sections.ceilings(span) for span in spans]).T
+    ceilings = sections.ceilings()
     worth, turns = np.zeros(ceilings.shape), np.zeros(ceilings.shape, int)
     locked = _locked_tubes(sections)
 
