@@ -54,7 +54,6 @@ if __name__ == "__main__":
     instance = oreblocks.read_cpit(path)
     needs = oreblocks.read_prec(path.with_suffix(".prec"), instance.n_blocks)
     seconds, peer = timed(oreblocks.solve_cpit, instance, needs)
-    print(peer)
     ours = solve(schedule.TASK, Inputs(None, None), SolverSettings(gap=0.005), minelib=str(path))
     print(
         f"kd: {ours.objective:,.0f} at {ours.gap:.2%} in {ours.seconds:.1f} s, against "
