@@ -30,7 +30,7 @@ install_system_packages() {
   local missing="" elevate="sudo -n"
   for package in "$@"; do
     # Newer releases add "t64" to some names.
-    dpkg-query -W -f='${Status}\n' "$package" "${package}t64" 2>/dev/null | grep "ok installed" >/dev/null ||
+    [[ $(dpkg-query -W -f='${Status}\n' "$package" "${package}t64" 2>/dev/null) == *"ok installed"* ]] ||
       missing="$missing $package"
   done
   [ -n "$missing" ] || return 0
