@@ -8,10 +8,7 @@ from mineplanner.underground.vein.section import Sizes
 
 @helper
 def _extend(before: np.ndarray, sums: np.ndarray, sizes: np.ndarray, after: np.ndarray) -> None:
-    """The best value at each floor and roof of a column, from the column before.
-
-    Both may be one array.
-    """
+    """The best value at each floor and roof of a column, from the column before."""
     rows, (height, floor_step, roof_step) = len(before), sizes[1:]
     near = np.full((rows, rows + 2 * roof_step), -np.inf)
     for floor in range(rows):
