@@ -178,7 +178,7 @@ def test_a_dipping_stope_is_locked_from_the_menu(solved):
     solved.choose("Results", "Run")
     solved.settle()
     assert "Every locked stope is kept" in solved.session.result.audit
-    assert solved.session.result.objective == pytest.approx(result.objective, rel=0.02)
+    assert solved.session.result.objective == pytest.approx(result.objective)
 
 
 def test_a_run_of_a_study_opens_as_a_scenario(solved):

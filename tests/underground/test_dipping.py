@@ -216,6 +216,23 @@ def test_a_lock_is_kept_and_a_forbidden_stope_is_avoided(design):
         )
 
 
+def test_locking_stopes_of_the_best_design_costs_nothing():
+    inputs, rules = (
+        gold_inputs(),
+        {
+            "strike": "y",
+            "length": 20,
+            "height": 30,
+            "width": [10, 20],
+            "pillar_across": 10,
+            "max_strike_turn": 20,
+        },
+    )
+    free = solve(TASK, inputs, **rules)
+    locks = TASK.rules.parse(rules).locks_for(free, free.tables["stopes"]["stope"][1::2])
+    assert solve(TASK, inputs, **rules, locked=locks).objective == pytest.approx(free.objective)
+
+
 def test_realisations_give_a_risk_profile_and_a_limit_on_losses():
     rules = {"strike": "y", "length": 20, "height": 20, "width": [10, 30]}
     free, safe = (solve(TASK, simulated(), **rules, max_loss_probability=limit) for limit in (1, 0))

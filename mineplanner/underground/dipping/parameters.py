@@ -103,7 +103,7 @@ class DippingRules(DesignRules):
     )
     locked: tuple[Lock, ...] = setting(
         "Locked stopes",
-        "Stopes that stay as they are. Their sections take no others.",
+        "Stopes that stay as they are. Each fixes its level and its section.",
         entry="tables",
         default=(),
     )

@@ -8,6 +8,9 @@ from scipy.ndimage import maximum_filter1d
 
 from mineplanner.underground.dipping.lattice import PHASES, Lattice, Shape, Span, overhangs
 from mineplanner.underground.dipping.tubes import (
+    AFTER,
+    BEFORE,
+    COLUMNS,
     FLOOR,
     HEIGHT,
     HIGH,
@@ -28,6 +31,11 @@ def _gauss(count: int) -> np.ndarray:
 
 
 ALONG, UP = _gauss(2), _gauss(3)
+
+# The least foot and top of a wall, then the greatest.
+Room = tuple[float, ...]
+FAR = 2**31
+ANYWHERE: Room = (0, 0, FAR, FAR)
 
 
 class Sections:
@@ -61,15 +69,37 @@ class Sections:
             self._sums(section, slice(None)),
             np.arange(len(self._levels)),
         )
-        totals = np.array([self._solve(sums, section, turn, levels, 0, False)[0] for turn in turns])
+        totals = np.array([self._solve(sums, section, turn, levels, 0, None)[0] for turn in turns])
         chosen = (totals >= totals.max(axis=0) * (1 - 1e-9)).argmax(axis=0)
         return totals[chosen, levels], np.take(turns, chosen)
 
-    def shapes(self, section: Span, level: int, turn: int) -> list[Shape]:
+    def beside(self, locks: list[Shape]) -> list[Shape]:
+        """The best stopes in the gaps that the locked stopes of one tube leave."""
+        first, walls = (
+            locks[0],
+            np.array([np.add(own.feet, [[0, 0], own.leans]).T for own in sorted(locks)]),
+        )
+        turn, level = round(first.turn), self.lattice.levels.index(first.level)
+        clear = (
+            self._limits(first.section[1], turn)[0][0, PILLAR]
+            + max(abs(own.turn - turn) for own in locks)
+            - 1e-3
+        )
+        afters, befores = (
+            [(0, 0), *np.ceil(walls[:, 1] + clear)],
+            [*np.floor(walls[:, 0] - clear), (FAR, FAR)],
+        )
+        return [
+            own
+            for a, b in zip(afters, befores, strict=True)
+            for own in self.shapes(first.section, level, turn, (*a, *b))
+        ]
+
+    def shapes(self, section: Span, level: int, turn: int, room: Room = ANYWHERE) -> list[Shape]:
         floor, height = span = self.lattice.levels[level]
         sums = self._sums(section, slice(floor, floor + height))
         _, (tube,), ends, partners = self._solve(
-            sums, section, turn, np.array([level]), floor, True
+            sums, section, turn, np.array([level]), floor, room
         )
         (feet, leans), middle, shapes = np.indices(ends.shape), ends.shape[1] // 2, []
         while ends.max() > 0:
@@ -177,9 +207,9 @@ class Sections:
         turn: int,
         levels: np.ndarray,
         floor: int,
-        is_traced: bool,
+        room: Room | None,
     ) -> tuple[np.ndarray, ...]:
-        """`sums` start at the layer `floor`."""
+        """`sums` start at the layer `floor`. Given `room`, the stopes in it can be traced."""
         tubes, skins = (own[levels] for own in self._limits(section[1], turn))
         pays, steps = self._cut(0, section).max(axis=0) > 0, sums[0].shape[3]
         cell = self.lattice.phases_a_cell / PHASES
@@ -198,13 +228,14 @@ class Sections:
                 tube[LOW] = max(int(ore[0] * cell) - reach, -min(0, turn))
                 tube[HIGH] = min(int((ore[-1] + 1) * cell) + reach, steps - 2 - max(0, turn))
         tubes[:, FLOOR] -= floor
+        tubes[:, AFTER : BEFORE + 2] = room or ANYWHERE
         ends, partners = (
             np.full((steps, skins.shape[2]), -np.inf),
             np.zeros((steps, skins.shape[2]), np.int64),
         )
         summed = np.array([along_section(own, ALONG, turn) for own in sums])
         return (
-            best_in_tubes(summed, UP, tubes, skins, self._screen, ends, partners, is_traced),
+            best_in_tubes(summed, UP, tubes, skins, self._screen, ends, partners, room is not None),
             tubes,
             ends,
             partners,
@@ -226,7 +257,7 @@ class Sections:
         widest = np.minimum(
             _other_side(heights, rules.max_wall_radius), _other_side(along, rules.max_back_radius)
         ).clip(max=min(rules.width[1], lattice.frame.extent[0]))
-        skins, tubes = lattice.skins(leans), np.zeros((len(heights), 7), np.int64)
+        skins, tubes = lattice.skins(leans), np.zeros((len(heights), COLUMNS), np.int64)
         pillar = max(
             math.ceil(rules.pillar_across / step - 1e-6),
             math.ceil(skins.max(axis=1).sum() / PHASES),

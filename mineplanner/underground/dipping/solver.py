@@ -16,7 +16,7 @@ from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import Result
 from mineplanner.engine.task import Inputs
 from mineplanner.errors import InputError, NoSolutionError
-from mineplanner.underground.dipping.lattice import Lattice, lattice_of
+from mineplanner.underground.dipping.lattice import Lattice, Shape, lattice_of
 from mineplanner.underground.dipping.parameters import DippingRules
 from mineplanner.underground.dipping.result import dipping_result
 from mineplanner.underground.dipping.sections import Sections
@@ -33,7 +33,9 @@ def solve(inputs: Inputs, rules: DippingRules, progress: Progress) -> Result:
     sections, spans = Sections(lattice), lattice.sections
     ceilings = sections.ceilings()
     worth, turns = np.zeros(ceilings.shape), np.zeros(ceilings.shape, int)
-    locked = _locked_tubes(sections)
+    kept = _locked_tubes(sections)
+    takes = {tube: sections.takes(shapes, True) for tube, shapes in kept.items()}
+    locked = {tube: own.total(own.of(lattice.values.value)).sum() for tube, own in takes.items()}
 
     def result_of(tubes: list[Tube]) -> Result:
         free = [tube for tube in tubes if tube not in locked]
@@ -41,7 +43,7 @@ def solve(inputs: Inputs, rules: DippingRules, progress: Progress) -> Result:
             lambda tube: sections.shapes(spans[tube[1]], tube[0], int(turns[tube])), free
         )
         return dipping_result(
-            sections, [*lattice.locks, *(shape for own in found for shape in own)], progress
+            sections, [shape for own in (*kept.values(), *found) for shape in own], progress
         )
 
     def value(number: int) -> None:
@@ -68,15 +70,14 @@ def solve(inputs: Inputs, rules: DippingRules, progress: Progress) -> Result:
         return result_of(tubes)
 
 
-def _locked_tubes(sections: Sections) -> dict[Tube, float]:
-    lattice, locked = sections.lattice, dict[Tube, float]()
+def _locked_tubes(sections: Sections) -> dict[Tube, list[Shape]]:
+    """The locked stopes of each tube that has any, and the best beside them."""
+    lattice, tubes = sections.lattice, dict[Tube, list[Shape]]()
     for lock in lattice.locks:
-        takes, tube = (
-            sections.takes([lock], True),
-            (lattice.levels.index(lock.level), lattice.sections.index(lock.section)),
-        )
-        locked[tube] = locked.get(tube, 0) + takes.total(takes.of(lattice.values.value))[0]
-    return locked
+        tubes.setdefault(
+            (lattice.levels.index(lock.level), lattice.sections.index(lock.section)), []
+        ).append(lock)
+    return {tube: locks + sections.beside(locks) for tube, locks in tubes.items()}
 
 
 def _best_design(

@@ -9,8 +9,10 @@ import numpy as np
 
 from mineplanner.engine.kernels import helper, kernel
 
-# The columns of `tubes`. LOW and HIGH bound a wall's corners, and the last four are in wall steps.
+# The columns of `tubes`, in wall steps after the first two. LOW and HIGH bound a wall with its skin.
+# AFTER and BEFORE each start a pair, which bounds its foot and its top beside a locked stope.
 FLOOR, HEIGHT, LOW, HIGH, NARROWEST, WIDEST, PILLAR = range(7)
+AFTER, BEFORE, COLUMNS = 7, 9, 11
 
 
 @helper
@@ -59,6 +61,8 @@ def _walls(
                 max(0, -lean) + margin * (1 - side),
                 count - max(0, lean) - margin * side,
             )
+            first = max(first, max(tube[AFTER], tube[AFTER + 1] - lean) - tube[LOW])
+            beyond = min(beyond, min(tube[BEFORE], tube[BEFORE + 1] - lean) + 1 - tube[LOW])
             if skin < 0 or first >= beyond:
                 continue
             if side == 1 and skin == 0 and skins[0, index] == 0:
