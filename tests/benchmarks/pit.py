@@ -43,6 +43,17 @@ def compare(name, values):
     )
 
 
+def compare_schedule(path):
+    instance = oreblocks.read_cpit(path)
+    needs = oreblocks.read_prec(path.with_suffix(".prec"), instance.n_blocks)
+    seconds, (peer, _) = timed(oreblocks.solve_cpit, instance, needs)
+    ours = solve(schedule.TASK, Inputs(None, None), SolverSettings(gap=0.005), minelib=str(path))
+    print(
+        f"kd: {ours.objective:,.0f} at {ours.gap:.2%} in {ours.seconds:.1f} s, against "
+        f"{peer.npv:,.0f} at {peer.gap_pct:.2f}% in {seconds:.1f} s."
+    )
+
+
 if __name__ == "__main__":
     data = Path(sys.argv[1])
     compare(
@@ -50,12 +61,4 @@ if __name__ == "__main__":
         np.loadtxt(data / "mineflow/bauxitemed.dat").reshape((120, 120, 26), order="F"),
     )
     compare("3 million blocks", generated())
-    path = data / "minelib/kd.cpit"
-    instance = oreblocks.read_cpit(path)
-    needs = oreblocks.read_prec(path.with_suffix(".prec"), instance.n_blocks)
-    seconds, peer = timed(oreblocks.solve_cpit, instance, needs)
-    ours = solve(schedule.TASK, Inputs(None, None), SolverSettings(gap=0.005), minelib=str(path))
-    print(
-        f"kd: {ours.objective:,.0f} at {ours.gap:.2%} in {ours.seconds:.1f} s, against "
-        f"{peer.npv:,.0f} at {peer.gap_pct:.2f}% in {seconds:.1f} s."
-    )
+    compare_schedule(data / "minelib/kd.cpit")
