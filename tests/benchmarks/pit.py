@@ -44,13 +44,14 @@ def compare(name, values):
 
 
 def compare_schedule(path):
+    """The peer is spared its bound, which takes it many minutes."""
     instance = oreblocks.read_cpit(path)
     needs = oreblocks.read_prec(path.with_suffix(".prec"), instance.n_blocks)
-    seconds, (peer, _) = timed(oreblocks.solve_cpit, instance, needs)
+    seconds, (peer, _) = timed(oreblocks.solve_cpit, instance, needs, method="gershon", bound=False)
     ours = solve(schedule.TASK, Inputs(None, None), SolverSettings(gap=0.005), minelib=str(path))
     print(
         f"kd: {ours.objective:,.0f} at {ours.gap:.2%} in {ours.seconds:.1f} s, against "
-        f"{peer.npv:,.0f} at {peer.gap_pct:.2f}% in {seconds:.1f} s."
+        f"{peer.npv:,.0f} with no bound in {seconds:.1f} s."
     )
 
 

@@ -212,6 +212,7 @@ def test_grades_and_tonnes_stand_for_values_in_any_dialect(tmp_path):
         ""
         ""
         ""
+        ""
         "Stopes\nName;East;North;RL;dx;dy;dz;Tonnes;Au\n7;5;5;5;10;10;10;1000;2,5\n8;45;5;5;10;10;10;9000;4,0\n"
     )
     result = solve(
