@@ -80,7 +80,9 @@ class SceneView(QWidget):
         self.changed.emit()
 
     def set_mode(self, mode: Mode, axis: int | None = None) -> None:
-        self.change(mode=mode, axis=self.display.axis if axis is None else axis, azimuth=None)
+        axis = self.display.axis if axis is None else axis
+        display = replace(self.display, mode=mode, axis=axis, azimuth=None)
+        self.show_as(_through_the_result(self.subject, display) if mode == "section" else display)
         if self.viewport:
             self.viewport.setFocus()
 
@@ -283,6 +285,28 @@ def _first_display(subject: Subject, before: Display) -> Display:
     return (
         replace(display, mode="section", axis=is_flat.index(True)) if sum(is_flat) == 1 else display
     )
+
+
+def _through_the_result(subject: Subject, display: Display) -> Display:
+    """A section that would miss the stopes or the pit moves to where it cuts the most of them."""
+    tables = subject.solved.result.tables if subject.solved else {}
+    placed = [own for own in tables.values() if {"x", "y", "z"} <= set(own.columns) and len(own)]
+    if subject.solved and len(tables.get("stopes", ())):
+        points = stope_corners(subject.solved.result)
+    elif placed:
+        points = placed[0].select("x", "y", "z").to_numpy()[:, None]
+    else:
+        return display
+    frame, axis = frame_of(subject), display.axis
+    along = frame.to_offsets(points.reshape(-1, 3))[:, axis] / frame.block_size[axis] - 0.5
+    along = along.reshape(len(points), -1)
+    first, last = np.ceil(along.min(axis=1) - 1e-3), np.floor(along.max(axis=1) + 1e-3)
+    slices = np.arange(frame.shape[axis])
+    cut = np.searchsorted(np.sort(first), slices, "right") - np.searchsorted(np.sort(last), slices)
+    if not cut.any() or cut[min(display.slice, slices[-1])]:
+        return display
+    best = np.flatnonzero(cut == cut.max())
+    return display.at_slice(int(best[len(best) // 2]))
 
 
 def _first_threshold(model: BlockModel, name: str) -> float | None:
