@@ -35,13 +35,13 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
             for position, (column, label) in enumerate(zip(table, headings, strict=True)):
                 places = decimals(column)
                 sheet.write_string(0, position, label, title)
-                width = len(label) + 3
-                for row, value in enumerate(column, 1):
+                width, is_mixed = len(label) + 3, column.dtype == pl.Object
+                for row, value in enumerate(column.to_list(), 1):
                     if isinstance(value, str):
                         sheet.write_string(row, position, value)
                         width = max(width, len(value))
                     elif value is not None:
-                        own = decimals(pl.Series([value])) if column.dtype == pl.Object else places
+                        own = decimals(pl.Series([value])) if is_mixed else places
                         sheet.write_number(row, position, value, formats[own])
                         width = max(width, len(f"{value:,.{own}f}"))
                 sheet.set_column(position, position, min(width, 70) + 2)

@@ -96,6 +96,10 @@ def _under(centres: np.ndarray, parent: np.ndarray, corner: np.ndarray) -> SubBl
     """The rows as sub-blocks of these parents, if they can be."""
     index, within = np.divmod((centres - corner) / parent, 1)
     cuts, slack = np.zeros(centres.shape, np.int64), 2 * ROUNDING / parent
+    # Most sizes of parent are wrong, which a few rows show.
+    counts, few = np.arange(1, MOST_CUTS + 1)[:, None, None], within[:: len(within) // 30 + 1]
+    if not (np.abs(few * counts % 1 - 0.5) <= slack * counts).any(axis=0).all():
+        return None
     for count in range(1, MOST_CUTS + 1):
         cuts[(cuts == 0) & (np.abs(within * count % 1 - 0.5) <= slack * count)] = count
         if cuts.all():

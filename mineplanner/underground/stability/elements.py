@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-CHUNK = 400
+# So many pairs of a point and an element are worked out at once, which fit the processor's cache.
+PAIRS = 8_000
 
 
 def induced_stress(
@@ -22,12 +23,22 @@ def induced_stress(
     def traction(stress: np.ndarray, direction: np.ndarray) -> np.ndarray:
         return np.concatenate(_turned(stress, direction)[1:])
 
-    effects = traction(_influence(middles, start, end, poisson), along[:, None])
-    loads = np.linalg.solve(effects, -traction(in_situ(middles), along))
+    def stress(points: np.ndarray, loads: np.ndarray, times: Callable) -> np.ndarray:
+        """A load is its shear plus i times its normal part. `times` may sum over the elements."""
+        first, second = _potentials(points, start, end, poisson)
+        turned = 2 * (1 - poisson) * loads.real + 1j * (1 - 2 * poisson) * loads.imag
+        mean = times(first, loads).real
+        rest = times(first.conj(), along**2 * turned)
+        rest -= times(second.conj(), 1j * along**2 * loads.conj())
+        return np.array([mean + rest.real, mean - rest.real, rest.imag])
+
+    units = [stress(middles, np.full(len(start), own), np.multiply) for own in (1, 1j)]
+    effects = traction(np.concatenate(units, axis=2), along[:, None])
+    loads = [1, 1j] @ np.linalg.solve(effects, -traction(in_situ(middles), along)).reshape(2, -1)
 
     def stress_at(points: np.ndarray) -> np.ndarray:
-        parts = np.array_split(points, len(points) // CHUNK + 1)
-        return np.hstack([_influence(part, start, end, poisson) @ loads for part in parts])
+        parts = np.array_split(points, len(points) * len(start) // PAIRS + 1)
+        return np.hstack([stress(part, loads, np.matmul) for part in parts])
 
     return stress_at
 
@@ -41,19 +52,13 @@ def _turned(stress: np.ndarray, direction: np.ndarray) -> np.ndarray:
     return np.array([mean + rest.real, mean - rest.real, rest.imag])
 
 
-def _influence(
+def _potentials(
     points: np.ndarray, start: np.ndarray, end: np.ndarray, poisson: float
-) -> np.ndarray:
-    """By stress and point, the effect of each element's unit shear load, then of each normal load."""
-    along, scale = (end - start) / np.abs(end - start), 1 / (4 * np.pi * (1 - poisson))
-    from_end, from_start = (points[:, None] - end) / along, (points[:, None] - start) / along
-    first = scale * np.log(from_end / from_start)
-    second = scale * from_end.imag * (1 / from_end - 1 / from_start)
-    fx, fy, yfxy, yfyy = first.real, -first.imag, -second.imag, -second.real
-    shear = [
-        (3 - 2 * poisson) * fx + yfxy,
-        (2 * poisson - 1) * fx - yfxy,
-        2 * (1 - poisson) * fy + yfyy,
-    ]
-    normal = [2 * poisson * fy + yfyy, 2 * (1 - poisson) * fy - yfyy, (1 - 2 * poisson) * fx - yfxy]
-    return np.concatenate([_turned(np.array(own), along.conj()) for own in (shear, normal)], axis=2)
+) -> tuple[np.ndarray, np.ndarray]:
+    """By point and element: the method's fx - i fy, and its -y (fyy + i fxy)."""
+    back, scale = np.abs(end - start) / (end - start), 1 / (4 * np.pi * (1 - poisson))
+    from_end = (points[:, None] - end) * back
+    ratio = from_end / (from_end + np.abs(end - start))
+    # The logarithm in two real parts is several times quicker than the complex one.
+    first = scale / 2 * np.log(ratio.real**2 + ratio.imag**2) + 1j * scale * np.angle(ratio)
+    return first, scale * from_end.imag * (1 - ratio) / from_end
