@@ -7,4 +7,5 @@ source "$(dirname "${BASH_SOURCE[0]}")/install.sh"
 install_system_packages $QT_PACKAGES xvfb
 install_project "[dev]"
 cd "$ROOT"
+unset PYTHONDONTWRITEBYTECODE # or every process that a test starts compiles the source afresh
 exec "$PYTHON" -m pytest --numprocesses auto --dist worksteal "$@"

@@ -1,3 +1,5 @@
+import gc
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -12,6 +14,39 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# Test files already run on every core, where the libraries' own threads would only wait in a spin.
+for threads in ("OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"):
+    os.environ.setdefault(threads, "1")
+
+
+def pytest_collection_finish():
+    """The collector need not go through all the imported modules again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session")
+def start_method(tmp_path_factory):
+    """The quickest way to start a process that solves."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return "spawn"
+    from multiprocessing import forkserver
+
+    forkserver.set_forkserver_preload(["tests.ready"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MINEPLANNER_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+        forkserver.ensure_running()
+    return "forkserver"
+
+
+@pytest.fixture
+def quick_dask(start_method):
+    import dask
+
+    with dask.config.set({"distributed.worker.multiprocessing-method": start_method}):
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import inspect
 import json
 import pkgutil
 import subprocess
@@ -154,7 +155,8 @@ def test_the_job_runs_on_public_models(public_data, tmp_path, source, metals, si
 def test_every_public_name_exists_and_every_docstring_example_holds():
     assert all(getattr(mineplanner, name).__doc__ for name in mineplanner.__all__)
     names = [module.name for module in pkgutil.walk_packages(mineplanner.__path__, "mineplanner.")]
-    outcomes = [doctest.testmod(importlib.import_module(name)) for name in names]
+    modules = [importlib.import_module(name) for name in names]
+    outcomes = [doctest.testmod(own) for own in modules if ">>>" in inspect.getsource(own)]
     assert (
         sum(outcome.failed for outcome in outcomes)
         == 0

@@ -24,6 +24,8 @@ from mineplanner.study.plan import TASKS, Plan
 # results, and then is "done" or has "failed".
 Event = Literal["warm", "compiling", "step", "better", "done", "failed", "died"]
 STREAM_SECONDS = 0.5
+# A fork of the window would inherit its threads' locks.
+START_METHOD = "spawn"
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Worker:
     """Runs one job at a time. `listener` is called from a thread of the worker's own."""
 
     def __init__(self, listener: Callable[[Event, Any], None], warms_up: bool = True) -> None:
-        context = multiprocessing.get_context("spawn")
+        context = multiprocessing.get_context(START_METHOD)
         self._pipe, far_end = context.Pipe()
         self._process = context.Process(
             target=_serve, args=(far_end, warms_up), name="mineplanner-worker"

@@ -6,9 +6,9 @@ Each tool has a module in `recipes/`, named by its plan key, with two functions:
   `frame`. It draws the same numbers in every frame. Files go in `folder`.
 - `loosened(rng, rules)` gives rules that allow all that `rules` do, and more.
 
-A recipe may name in `FRAMES` the frames that leave its problem the same, and in `SECONDS` a time
-limit; `is_exact(rules)` is false if finding no solution proves nothing. MINEPLANNER_SEEDS=500
-runs the suite long; MINEPLANNER_FIRST_SEED moves its start.
+A recipe may name in `FRAMES` the frames that leave its problem the same, and in `SECONDS` and
+`PATIENCE` when to stop; `is_exact(rules)` is false if finding no solution proves nothing.
+MINEPLANNER_SEEDS=500 runs the suite long; MINEPLANNER_FIRST_SEED moves its start.
 """
 
 import os
@@ -56,11 +56,12 @@ def undeclared(task, result):
 
 def outcome(key, inputs, rules):
     """A failed audit, like any error but these two, fails the test."""
-    task, seconds = TOOLS[key], getattr(recipe_of(key), "SECONDS", 10)
+    task, own = TOOLS[key], vars(recipe_of(key))
+    settings = SolverSettings(
+        gap=0, time_limit=own.get("SECONDS", 10), patience=own.get("PATIENCE")
+    )
     try:
-        result = task.run(
-            inputs, task.rules.parse(rules), SolverSettings(gap=0, time_limit=seconds)
-        )
+        result = task.run(inputs, task.rules.parse(rules), settings)
     except InputError as error:
         return Outcome(None, None, str(error))
     except NoSolutionError as error:

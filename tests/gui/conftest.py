@@ -3,6 +3,7 @@ import multiprocessing
 import pytest
 
 from mineplanner.gui.app import prepare_opengl
+from mineplanner.study import worker
 from tests.gui.planner import Planner, until
 from tests.gui.screen import use_virtual_screen
 from tests.helpers import write_plan
@@ -16,11 +17,15 @@ def qapp_args():
 
 
 @pytest.fixture
-def open_window(qtbot):
-    """Opens windows, and fails a test that leaves a process behind them."""
+def open_window(qtbot, start_method, monkeypatch):
+    """Opens windows, and fails a test that leaves a process behind them.
+
+    One that `warms_up` starts its worker just as a user's window does.
+    """
     opened = []
 
     def open_window(file=None, warms_up=False):
+        monkeypatch.setattr(worker, "START_METHOD", "spawn" if warms_up else start_method)
         opened.append(Planner(file, warms_up=warms_up))
         return opened[-1]
 

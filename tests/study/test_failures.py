@@ -118,7 +118,7 @@ def test_ctrl_c_is_heard_while_scip_runs(stops):
     assert model.getStatus() == "userinterrupt"
 
 
-def test_a_study_goes_on_when_its_only_worker_restarts(tmp_path):
+def test_a_study_goes_on_when_its_only_worker_restarts(quick_dask, tmp_path):
     sweep = {"parameters": [{"key": "economics.mining_cost"}], "changes": [-20, -10, 10, 20]}
     plan, killed = load_plan(write_plan(tmp_path, gold_model((6, 6, 3)), sweep=sweep)), []
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}

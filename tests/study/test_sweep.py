@@ -7,10 +7,16 @@ from mineplanner import InputError, load_plan, run_plan
 from mineplanner.study.plan import TASKS
 from mineplanner.study.run import model_of, run_tasks
 from mineplanner.study.sweep import on_cluster
-from tests.helpers import ECONOMICS, GOLD, command, read_csv, write_plan
+from tests import helpers
+from tests.helpers import ECONOMICS, GOLD, command, gold_model, read_csv
 
 PRICE, COST = "economics.metals[1].price", "economics.mining_cost"
 SWEEP = {"parameters": [{"key": PRICE}, {"key": COST}]}
+
+
+def write_plan(folder, **tables):
+    """A smaller model, since it is solved so often."""
+    return helpers.write_plan(folder, gold_model((9, 8, 7)), **tables)
 
 
 def test_each_run_equals_its_own_plan(tmp_path, capsys):
@@ -80,7 +86,7 @@ def test_a_faulty_study_is_explained(tmp_path, sweep, message):
         run_plan(write_plan(tmp_path, sweep=sweep))
 
 
-def test_a_cluster_finishes_although_a_worker_is_killed(tmp_path, capsys):
+def test_a_cluster_finishes_although_a_worker_is_killed(tmp_path, capsys, quick_dask):
     path = write_plan(tmp_path, sweep=SWEEP | {"mode": "grid"}, solver={"gap": 0})
     plan, killed = load_plan(path), []
     with LocalCluster(

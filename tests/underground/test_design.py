@@ -1,6 +1,7 @@
 """Zones, access, capacities and risk."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -113,15 +114,22 @@ def test_equals_brute_force_with_two_zones_and_two_shafts(seed, shaft_count, cut
     revenue = 2500 * 45 * au * ore
     value = revenue - 2500 * (20 * ore + 40 + 0.1 * (45 - 10 * np.arange(4)))
 
-    def total(field, box):
-        return field[(slice(None), *cells(box))].sum(axis=(1, 2, 3))
+    fields = {"value": value, "earned": value + 0.1 * revenue, "ore": 2500 * ore}
+
+    @cache
+    def total(name, box):
+        return fields[name][(slice(None), *cells(box))].sum(axis=(1, 2, 3))
+
+    @cache
+    def worth(box):
+        return float(total("earned", box).mean())
 
     def layouts(code, own):
         allowed = [
             [
                 b
                 for b in boxes_on(f, shape, [1], own["lengths"], own["heights"])
-                if (zone[cells(b)] == code).all() and (total(value, b) < 0).mean() <= 0.4
+                if (zone[cells(b)] == code).all() and (total("value", b) < 0).mean() <= 0.4
             ]
             for f in range(5 - own["level"])
         ]
@@ -138,13 +146,12 @@ def test_equals_brute_force_with_two_zones_and_two_shafts(seed, shaft_count, cut
             len(by_zone) == 2 and not all(are_apart(*pair, pillars) for pair in product(*by_zone))
         ):
             continue
-        earned = sum(total(value + 0.1 * revenue, box).mean() for box in boxes) - 10_000 * len(
-            levels
-        )
-        earned -= 40 * np.maximum(sum(total(2500 * ore, box) for box in boxes) - 15_000, 0).mean()
+        earned = sum(worth(box) for box in boxes) - 10_000 * len(levels)
+        earned -= 40 * np.maximum(sum(total("ore", box) for box in boxes) - 15_000, 0).mean()
         for shaft in shafts or [None]:
             start = [shaft["y"] - ORIGIN[1]] if shaft else []
-            drifts = [np.ptp([5 * (b[1] + b[4]) for b in level] + start) for level in levels]
+            stops = [[5 * (b[1] + b[4]) for b in level] + start for level in levels]
+            drifts = [max(own) - min(own) for own in stops]
             paid = sum(
                 d * (800 + 5 * (50 - 10 * level[0][2]))
                 for d, level in zip(drifts, levels, strict=True)

@@ -6,7 +6,7 @@ from tests.every_tool.frames import pick, some
 from tests.every_tool.recipes.pit import draw_ground, draw_surroundings, draw_walls, loosened_walls
 
 # Bounds are compared, so a solve that is cut short proves as much as it has found.
-SECONDS = 2
+SECONDS, PATIENCE = 2, 0.3
 
 
 def is_exact(rules):
