@@ -69,12 +69,15 @@ def anneal(
     The result may still break a limit.
     """
     count = len(mine.blocks)
+    earliest = np.zeros(count, int) if mine.earliest is None else mine.earliest
+    if windows is None:
+        windows = np.column_stack([earliest, np.full(count, mine.span)])
     # Resources count in typical blocks, and money in a typical block's value.
     sizes, stake = mine.sizes()[:, None], np.abs(mine.profits.max(axis=0)).mean() or 1.0
     blocks = Blocks(
         np.ascontiguousarray(np.where(mine.is_barred, -BARRED_COST, mine.profits / stake).T),
         np.ascontiguousarray((mine.uses / sizes[: len(mine.uses), None]).T),
-        np.tile([0, mine.span], (count, 1)) if windows is None else windows,
+        windows,
         np.append(mine.discounts, 0),
     )
     links, limits = links_of(mine.needs), np.array([mine.most, -mine.least]) / sizes
@@ -83,7 +86,7 @@ def anneal(
     scale = np.where(mine.of_kind("blend")[:, None], count / (8 * mine.span), np.abs(limits))
     softest = mine.discounts / np.clip(scale, 10, max(10, count))
     own = Schedule(
-        start.period.copy(),
+        np.maximum(start.period, earliest),
         np.minimum(start.destination, len(mine.profits) - 1),
         mine.nothing().filled,
         start.reclaimed,

@@ -16,7 +16,8 @@ WORDS = 16
 
 
 def earliest_periods(mine: Mine) -> np.ndarray:
-    earliest, count = np.zeros(len(mine.blocks), int), len(mine.blocks)
+    count = len(mine.blocks)
+    earliest = np.zeros(count, int) if mine.earliest is None else mine.earliest
     least_uses = np.where(mine.is_barred, np.inf, mine.uses).min(axis=1)
     for use, most, resource in zip(least_uses, mine.most, mine.resources, strict=False):
         if (

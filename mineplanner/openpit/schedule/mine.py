@@ -52,7 +52,8 @@ class Mine:
     its profit is a stand-in of ordinary size.
 
     Each row of `general` sums over periods, destinations and blocks. It counts as one more
-    resource, which is used in the first period.
+    resource, which is used in the first period. Under a sinking rate, no block is mined before its
+    `earliest` period.
     """
 
     blocks: np.ndarray
@@ -71,6 +72,7 @@ class Mine:
     swell: float = 1.0
     stock: Stock | None = None
     general: sparse.csr_array | None = None
+    earliest: np.ndarray | None = None
 
     @property
     def span(self) -> int:
@@ -144,6 +146,7 @@ class Mine:
         rounding = 1e-9 * np.abs(used) + 1e-12 * self.sizes()[:, None]
         return bool(
             not self.is_barred[schedule.destination[mined], mined].any()
+            and (self.earliest is None or (schedule.period >= self.earliest).all())
             and (used <= self.most + rounding).all()
             and (used >= self.least - rounding).all()
         )

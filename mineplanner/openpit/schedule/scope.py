@@ -129,6 +129,7 @@ class Scope:
             is_whole=whole.is_whole[blocks] if len(whole.is_whole) else whole.is_whole,
             stock=stock,
             general=general,
+            earliest=None if whole.earliest is None else whole.earliest[blocks],
         )
 
     def _fits(self, blocks: int, nodes: int) -> bool:

@@ -176,8 +176,13 @@ class Search:
         shares, reclaimed = expansion.shares(guide.shares), expansion.reclaimed(guide.amounts)
         return rounding(self.mine.without_backfill(), shares, reclaimed)
 
-    def improve(self, in_pit: np.ndarray | None = None, most_rounds: float = np.inf) -> Schedule:
-        """`in_pit` marks the orebody's blocks that the same plan mines without backfill."""
+    def improve(
+        self, in_pit: np.ndarray | None = None, most_rounds: float = np.inf, effort: float = 1.0
+    ) -> Schedule:
+        """`in_pit` marks the orebody's blocks that the same plan mines without backfill.
+
+        `effort` shortens a large mine's rounds.
+        """
         mine, progress, jobs = self.mine, self._progress, list[Callable[[], None]]()
         if (
             in_pit is not None
@@ -205,7 +210,7 @@ class Search:
                     whole = pool.submit(self._solve_whole)
                     wait([whole], min(progress.seconds_left, TINY_SECONDS) * (size <= TINY))
                     continue
-                self.offer(*pool.map(partial(self._chain, start, rounds), range(CHAINS)))
+                self.offer(*pool.map(partial(self._chain, start, rounds, effort), range(CHAINS)))
                 if progress.must_stop or rounds + 1 >= most_rounds:
                     break
             self._is_over.set()
@@ -218,11 +223,11 @@ class Search:
             raise NoSolutionError(self.shortfall(is_infeasible))
         return self.best
 
-    def _chain(self, start: Schedule, rounds: int, number: int) -> Schedule:
+    def _chain(self, start: Schedule, rounds: int, effort: float, number: int) -> Schedule:
         """The first of a round starts afresh, and the second from the best so far."""
         mine, best, progress, size = self.mine, self.best, self._progress, len(self.mine.blocks)
         seed = (progress.settings.seed * 1000 + rounds) * CHAINS + number
-        moves = int(np.clip(AMPLE_MOVES, MOVES_A_BLOCK * size, MOST_MOVES_A_BLOCK * size))
+        moves = int(np.clip(AMPLE_MOVES, effort * MOVES_A_BLOCK * size, MOST_MOVES_A_BLOCK * size))
         heat = HEATS[(rounds + number) % len(HEATS)] if rounds else HEATS[number]
         own, prices, windows = mine.without_backfill(), self.prices, None
         if self._in_pit is None:
@@ -279,7 +284,8 @@ class Search:
             excess[row] > 1e-6
         )
         blends = ", or the feed grades" * bool(mine.of_kind("blend").any())
-        advice = f"Loosen it{blends}, or use fewer periods.{bars}"
+        sinking = ", or allow more benches a period" * (sign < 0 and mine.earliest is not None)
+        advice = f"Loosen it{blends}{sinking}, or use fewer periods.{bars}"
         return f"{verdict} {name}, {limit:,.0f},{when}{short}. {advice}"
 
 

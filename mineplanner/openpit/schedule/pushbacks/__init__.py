@@ -29,8 +29,9 @@ from mineplanner.openpit.schedule.search import Search
 
 # The share of the time that single blocks may take, of which this share is for the bound.
 BLOCKS_SHARE, BOUND_SHARE = 0.4, 0.8
-# The gap to which single blocks are scheduled. Pushbacks cost far more.
-BLOCKS_GAP = 0.005
+# The gap to which single blocks are scheduled, and their annealing's share of its usual length.
+# Pushbacks cost far more than either loses.
+BLOCKS_GAP, BLOCKS_EFFORT = 0.005, 0.25
 
 
 def solve_pushbacks(
@@ -67,7 +68,7 @@ def solve_pushbacks(
     single.relax(for_bound, heard=lambda: offer(*best[1:]) if best else None)
     known, refusal, is_bound_done = None, None, not for_bound.must_stop
     try:
-        known = single.improve(most_rounds=1)
+        known = single.improve(most_rounds=1, effort=BLOCKS_EFFORT)
         of_blocks = single.mine.worth(known)
     except NoSolutionError as error:
         refusal = error

@@ -40,7 +40,8 @@ def periods_of(
             period[blocks[is_taken]], amount = own, tonnes[blocks[is_taken]].sum()
             room, dug = room - amount, dug + amount
             worked[number // depth] += 1
-            sunk, floor = sunk + (number % depth > floor), max(floor, number % depth)
+            if is_taken.any() and number % depth > floor:
+                sunk, floor = sunk + 1, number % depth
             if not is_taken.all():
                 left[number] = blocks[~is_taken]
                 break
