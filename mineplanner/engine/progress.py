@@ -81,6 +81,11 @@ class Progress:
         """Says that the solver has nothing more to try."""
         self._has_given_up = True
 
+    def renew_patience(self) -> None:
+        """Starts the wait afresh, for a new stage of the search."""
+        if self._last_gain:
+            self._last_gain = self._last_gain._replace(seconds=self.seconds)
+
     def aside(self, share: float = 1.0, **settings: float) -> "Progress":
         """For a solve within this one, which gets a `share` of the time left and is not heard."""
         update = {"time_limit": share * self.seconds_left, **settings}

@@ -31,10 +31,14 @@ def pause(seconds=0.01):
     time.sleep(seconds)
 
 
-def until(condition, seconds=300):
-    deadline = time.monotonic() + seconds
+def until(condition, seconds=120):
+    """A message box that nobody answers ends the wait early, since the window is then stuck."""
+    started = last_clear = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, "the window never got there"
+        box, now = QApplication.activeModalWidget(), time.monotonic()
+        last_clear = last_clear if isinstance(box, QMessageBox) else now
+        assert now < last_clear + 15, box.text()
+        assert now < started + seconds, "the window never got there"
         pause()
     return value
 

@@ -1,5 +1,6 @@
 """The status bar: the block under the pointer, and a solve's progress with its Stop button."""
 
+import math
 import time
 
 from PySide6.QtCore import QTimer
@@ -11,6 +12,9 @@ from mineplanner.gui.runner import Runner, Running
 from mineplanner.gui.widgets import button, text_label, tooltip
 from mineplanner.study.outputs import OUTPUTS
 from mineplanner.study.plan import TASKS
+
+# Work that ends sooner shows no bar, which would only flicker.
+BAR_SECONDS = 0.7
 
 
 class StatusBar(QStatusBar):
@@ -32,8 +36,10 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
         self._started: tuple[Running | None, float] = None, 0.0
         self._clock = QTimer(self, interval=250)
-        for signal in (runner.changed, background.changed, self._clock.timeout):
-            signal.connect(self._refresh)
+        self._busy_since: float | None = None
+        self._clock.timeout.connect(self._refresh)
+        for signal in (runner.changed, background.changed):
+            signal.connect(self._follow)
         self._refresh()
 
     def warn(self, text: str) -> None:
@@ -41,12 +47,22 @@ class StatusBar(QStatusBar):
         self.warning.setText(text)
         self.warning.setToolTip(tooltip(text) * bool(text))
 
+    def _follow(self) -> None:
+        """A solve's steps wait for the clock: without a graphics card, each repaint slows the solve."""
+        if (running := self._runner.running) is None or running is not self._started[0]:
+            self._refresh()
+
     def _refresh(self) -> None:
         running, doing = self._runner.running, self._background.doing
         self.stop_button.setVisible(running is not None)
-        self.bar.setVisible(bool(running or doing))
-        if running is None or running.step is None:
+        if not (running or doing):
+            self._busy_since = None
             self._clock.stop()
+        elif self._busy_since is None:
+            self._busy_since = time.perf_counter()
+            self._clock.start()
+        self.bar.setVisible(time.perf_counter() - (self._busy_since or math.inf) > BAR_SECONDS)
+        if running is None or running.step is None:
             self.bar.setRange(0, 0)
             waiting = (
                 f"{running.scenario.name}: preparing…" if running else f"{doing}…" if doing else ""
@@ -63,7 +79,6 @@ class StatusBar(QStatusBar):
             return
         if self._started[0] is not running:
             self._started = running, time.perf_counter() - running.step.seconds
-            self._clock.start()
         seconds, step = time.perf_counter() - self._started[1], running.step
         self.bar.setRange(0, 1000)
         self.bar.setValue(

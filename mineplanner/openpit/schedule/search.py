@@ -112,16 +112,15 @@ class Search:
         self,
         progress: Progress,
         start: Schedule | None = None,
-        heard: Callable[[], None] = lambda: None,
+        is_enough: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Finds the prices and the bound. `heard` follows each step."""
+        """Finds the prices and the bound. `is_enough` is asked after each step."""
         self.offer(self.mine.nothing(), start and with_backfill(self.mine, start))
         while True:
             for _ in _steps(self._relaxation, progress):
                 self._step(progress)
                 self.offer()
-                heard()
-                if self._progress.gap_is_closed and start is None:
+                if is_enough() or (self._progress.gap_is_closed and start is None):
                     return
             relaxation, blocks = self._relaxation, self.mine.blocks
             if self._parts_rivals(progress):

@@ -30,6 +30,11 @@ class Knowledge:
         self.ceilings = tubes.is_free * np.transpose(rough)
         self.worth, self.turns = np.zeros(self.ceilings.shape), np.zeros(self.ceilings.shape, int)
         self._is_screened = np.zeros(len(self._spans), bool)
+        # Sections that tile the strike come first, so that there is soon a whole design. Then the
+        # richest, so that the bound falls as fast as it can.
+        starts, lengths = np.reshape(self._spans, (-1, 2)).T
+        tiles = (lengths == lengths.max()) & (starts % lengths.max() == 0)
+        self._turn = np.lexsort((-self.ceilings.sum(axis=0) / lengths, ~tiles)).argsort()
 
     @property
     def is_open(self) -> np.ndarray:
@@ -76,10 +81,8 @@ class Knowledge:
         self._work(value, np.flatnonzero(is_wanted.any(axis=0)), seconds)
 
     def _work(self, work: Callable[[int], None], numbers: Iterable[int], seconds: float) -> None:
-        # Sections that tile the strike come first, so that there is soon a whole design.
-        spans, end = self._spans, self._progress.seconds + seconds
-        longest = max(length for _, length in spans)
-        waiting = deque(sorted(numbers, key=lambda n: (-spans[n][1], spans[n][0] % longest)))
+        end = self._progress.seconds + seconds
+        waiting = deque(sorted(numbers, key=self._turn.__getitem__))
 
         def work_on(_: int) -> None:
             while not self.must_stop:

@@ -32,6 +32,9 @@ def pack_with_scip(
     """
     pool = np.union1d(pool, start)
     members, ends = overlap_sets(np.ascontiguousarray(candidates.boxes[pool]), *candidates.shape)
+    if not len(ends):  # nothing overlaps, and SCIP takes a while to start
+        paying = pool[candidates.values[pool] > 0]
+        return paying, float(candidates.values[paying].sum())
     builder = ProgramBuilder()
     builder.variables(candidates.values[pool])
     builder.put(np.repeat(builder.rows(np.ones(len(ends))), np.diff(ends, prepend=0)), members)

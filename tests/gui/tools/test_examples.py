@@ -3,6 +3,7 @@ from unittest.mock import patch
 import pytest
 
 from mineplanner import load_plan, open_project
+from mineplanner.formats.workbook import Sheet
 from mineplanner.study.examples import examples
 from mineplanner.study.outputs import charts_of
 from tests.gui.planner import until
@@ -13,6 +14,11 @@ def roughly(path):
     """A first fair result shows all that the window must show."""
     plan = load_plan(path)
     return plan.with_table("solver", plan.solver.changed(gap=0.5, patience=0.5))
+
+
+def first_rows(table, headings):
+    """The later rows of a long table are written no differently."""
+    return Sheet(table.head(1000), headings)
 
 
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.path.stem)
@@ -29,11 +35,13 @@ def test_every_example_solves_and_can_be_seen_charted_exported_and_saved(
     page = planner.window.results.charts
     planner.turn_to(planner.window.results, "Charts")
     for chart in charts_of(planner.session.solved):
-        planner.pick(page.names, chart.title)
+        with patch.object(page.chart.canvas, "draw_idle"):  # it would swallow an error
+            planner.pick(page.names, chart.title)
         page.chart.canvas.draw()
         assert any(axes.has_data() for axes in page.chart.canvas.figure.axes)
-    planner.choose("Results", "Export", "Excel", file=tmp_path / "result.xlsx")
-    planner.settle()
+    with patch("mineplanner.study.exports.Sheet", first_rows):
+        planner.choose("Results", "Export", "Excel", file=tmp_path / "result.xlsx")
+        planner.settle()
     assert (tmp_path / "result.xlsx").exists()
     planner.choose("File", "Save project as", file=tmp_path / "study.mineplanner")
     planner.settle()

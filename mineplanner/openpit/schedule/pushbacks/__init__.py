@@ -60,12 +60,17 @@ def solve_pushbacks(
             best, solution = (worth, benches, plan), partial(result_of, benches, plan)
         progress.report(best[0], single.bound, solution)
 
+    def is_close() -> bool:
+        if best:
+            offer(*best[1:])
+        return progress.gap_is_closed
+
     benches = Benches(orebody, rules, single.mine)
     in_pit = np.isin(single.mine.blocks, wide if len(wide) else paying)
     if in_pit.any():
         last = last_of(progress.earlier, orebody, single.mine)
         PushbackSearch(benches, None, progress, partial(offer, benches), last).first(in_pit)
-    single.relax(for_bound, heard=lambda: offer(*best[1:]) if best else None)
+    single.relax(for_bound, is_enough=is_close)
     known, refusal, is_bound_done = None, None, not for_bound.must_stop
     try:
         known = single.improve(most_rounds=1, effort=BLOCKS_EFFORT)
@@ -80,6 +85,7 @@ def solve_pushbacks(
         in_pit = trimmed if 2 * trimmed.sum() > is_mined.sum() or not in_pit.any() else in_pit
     last = last_of(progress.earlier, orebody, single.mine)
     search = PushbackSearch(benches, known, progress, partial(offer, benches), last)
+    progress.renew_patience()  # the time so far went to single blocks
     search.run(in_pit if in_pit.any() else ~in_pit)
     if best is None and refusal:  # the limits are at fault, and not the pushbacks
         raise refusal
