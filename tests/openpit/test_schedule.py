@@ -176,6 +176,19 @@ def test_the_bound_by_solid_ground_is_never_below_the_optimum(seed, pattern):
     assert min(solid_bounds(expansion, guide)) >= expansion.mine.worth(best) * (1 - 1e-9)
 
 
+def test_merging_takes_the_better_part_of_each_schedule():
+    gold = np.array([3.0, 1, 2, 4]).reshape(4, 1, 1)
+    inputs = Inputs(model_of(au=gold), Economics.parse(COSTS))
+    rules = TASK.rules.parse(
+        {"pattern": "1:5", "periods": 4, "discount_rate": 0.1, "max_mined": TONNES}
+    )
+    scope = Scope(TASK.prepare(inputs, rules), rules)
+    mine = scope.mine(scope.all_blocks())
+    one, other = (mine.nothing()._replace(period=np.array(n)) for n in ([1, 2, 3, 0], [0, 3, 2, 1]))
+    merged, bound = solve_whole(Expansion(mine), one, 0, Progress(), [other])
+    assert merged.period.tolist() == [1, 3, 2, 0] and bound == np.inf
+
+
 @given(st.integers(0, 10**6), st.sampled_from([5, 70, 1100]))
 @settings(max_examples=6)
 def test_cones_are_summed_without_counting_a_block_twice(seed, count):

@@ -42,6 +42,9 @@ MOST_PARTS = 300
 SMALL, SMALL_WITH_STOCK = 8_000, 600
 # Up to this many, SCIP is so quick that the annealing first waits for it.
 TINY, TINY_SECONDS = 200, 0.5
+# A small mine's best schedule is merged with the better half of every so many others, in at most
+# this share of the time left.
+MERGED, MERGE_SHARE = 16, 0.15
 # The most pairs of rival blocks that a small mine gets rows for.
 MOST_RIVALS = 120
 # The fill relaxation stores its arcs, so it is kept to this many nodes.
@@ -93,6 +96,10 @@ class Search:
         return len(self.mine.blocks) * self.mine.span <= (
             SMALL_WITH_STOCK if self.mine.stock else SMALL
         )
+
+    @property
+    def _merges(self) -> bool:
+        return self.is_small and not self.mine.stock
 
     def offer(self, *found: Schedule | None) -> None:
         mine, before = self.mine, self.best
@@ -198,6 +205,7 @@ class Search:
         with ThreadPoolExecutor(max(2, core_count()), thread_name_prefix="schedule") as pool:
             # A long proof keeps one core, while annealing goes on in the other.
             start, proofs, whole = self._rounded(), [pool.submit(job) for job in jobs], None
+            recent: list[Schedule] = []
             for rounds in count():
                 # One round is cheap, and does far better than the first schedule.
                 is_enough = progress.gap_is_closed and (
@@ -209,7 +217,12 @@ class Search:
                     whole = pool.submit(self._solve_whole)
                     wait([whole], min(progress.seconds_left, TINY_SECONDS) * (size <= TINY))
                     continue
-                self.offer(*pool.map(partial(self._chain, start, rounds, effort), range(CHAINS)))
+                found = list(pool.map(partial(self._chain, start, rounds, effort), range(CHAINS)))
+                self.offer(*found)
+                recent += filter(mine.keeps_limits, found) if self._merges else ()
+                if len(recent) >= MERGED:
+                    self._merge(recent)
+                    recent.clear()
                 if progress.must_stop or rounds + 1 >= most_rounds:
                     break
             self._is_over.set()
@@ -229,8 +242,8 @@ class Search:
         moves = int(np.clip(AMPLE_MOVES, effort * MOVES_A_BLOCK * size, MOST_MOVES_A_BLOCK * size))
         heat = HEATS[(rounds + number) % len(HEATS)] if rounds else HEATS[number]
         own, prices, windows = mine.without_backfill(), self.prices, None
-        if self._in_pit is None:
-            moves <<= min(rounds // (2 * len(HEATS)), 4)
+        if self._in_pit is None:  # merging gains more from many short rounds than from long ones
+            moves <<= 0 if self._merges else min(rounds // (2 * len(HEATS)), 4)
         elif best is not None and number and rounds % 4 == 3:
             (own, windows), start, heat = refilling(mine, best), best, 1.0
             room = self._guide.prices[len(self._expansion.limits) :] / size
@@ -241,9 +254,18 @@ class Search:
             moves //= 4 if size > SMALL else 1  # which voids come first matters more than polish
             windows = np.column_stack([np.where(self._in_pit, 0, mine.span), last])
             start = start._replace(period=np.minimum(start.period, last))
-        if windows is None and best is not None and number and (rounds or self._start):
+        is_afresh = not number or not (rounds or self._start) or (self._merges and rounds % 3 == 2)
+        if windows is None and best is not None and not is_afresh:
             start = best
+        elif windows is None and self._merges and rounds > 1:
+            heat = HEATS[1::2][(rounds + number) % 2]  # hot runs differ the most
         return with_backfill(mine, anneal(own, start, prices, moves, heat, seed, progress, windows))
+
+    def _merge(self, schedules: list[Schedule]) -> None:
+        """SCIP takes the best of each, which can move whole cones that annealing cannot."""
+        better = sorted(schedules, key=self.mine.worth)[len(schedules) // 2 :]
+        aside = self._progress.aside(MERGE_SHARE)
+        self.offer(solve_whole(self._expansion, self.best, 0.0, aside, better)[0])
 
     def _bound_by_solid_ground(self) -> None:
         for bound in solid_bounds(self._expansion, self._guide):

@@ -1,5 +1,6 @@
 """A small schedule as one integer programme, with its fill and its mixed stockpiles."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +13,21 @@ from mineplanner.openpit.schedule.stockpiles import later_weights
 
 # Rows count in thousandths, which keeps SCIP's tolerance well inside the audit's.
 ROW_SCALE = 1e3
+# The nodes that SCIP may search for the best mixture of some schedules.
+MERGE_NODES = 200
 
 
 def solve_whole(
-    expansion: Expansion, start: Schedule | None, slack: float, progress: Progress
+    expansion: Expansion,
+    start: Schedule | None,
+    slack: float,
+    progress: Progress,
+    others: Sequence[Schedule] = (),
 ) -> tuple[Schedule | None, float]:
-    """The best schedule that SCIP finds, and its bound."""
+    """The best schedule that SCIP finds, and its bound.
+
+    With `others`, whatever they and `start` agree on stays as it is, and nothing is proven.
+    """
     mine, builder = expansion.mine, ProgramBuilder()
     by = builder.variables(
         expansion.values[: np.prod(expansion.shape)].reshape(expansion.shape),
@@ -30,21 +40,31 @@ def solve_whole(
     builder.put(limits[rows.row], rows.col, ROW_SCALE * rows.data)
     filled = _add_fill(builder, expansion, by) if mine.under is not None else by[:0, 0]
     shares, products = _add_stock(builder, expansion, by, limits)
-    program, x = replace(builder.build(), products=products), None
-    if start is not None:
+    program = replace(builder.build(), products=products)
+
+    def variables_of(schedule: Schedule) -> np.ndarray:
         steps = np.arange(by.size // by.shape[2]).reshape(*by.shape[:2], 1)
         x = np.zeros(len(program.values))
-        x[by] = start.period * by.shape[1] + start.destination <= steps
-        x[filled], x[shares] = start.filled <= np.arange(len(filled))[:, None], start.reclaimed
+        x[by] = schedule.period * by.shape[1] + schedule.destination <= steps
+        x[filled] = schedule.filled <= np.arange(len(filled))[:, None]
+        x[shares] = schedule.reclaimed
         if mine.stock:
             own, held = mine.stock.pile >= 0, 0.0
+            is_stocked = schedule.destination == mine.stock.destination
             for period, (taken, share, before) in enumerate(
                 products.reshape(mine.span, -1, 3).swapaxes(1, 2)
             ):
                 x[before], x[taken] = held, held * x[share]
-                is_added = (start.period == period) & (start.destination == mine.stock.destination)
-                held = x[before] - x[taken] + is_added[own]
-    x, bound = solve_program(program, progress, start=x, slack=slack)
+                held = x[before] - x[taken] + (is_stocked & (schedule.period == period))[own]
+        return x
+
+    known = None if start is None else variables_of(start)
+    if others:
+        free = np.any([variables_of(own) != known for own in others], axis=0)
+        x, bound = solve_program(program, progress, free, known, slack, MERGE_NODES, True, known)
+        bound = np.inf
+    else:
+        x, bound = solve_program(program, progress, start=known, slack=slack)
     if x is None:
         return None, bound
     period, destination = np.divmod((1 - x[by]).sum(axis=(0, 1)).astype(int), by.shape[1])
