@@ -11,6 +11,8 @@
 #show heading: set text(fill: accent)
 #show heading: set block(below: 0.8em)
 
+// A table of so few rows is kept on one page.
+#let few = 15
 #let pairs(rows) = table(
   columns: (1fr, 1fr),
   align: (left, right),
@@ -21,12 +23,13 @@
 #let in-two(rows) = {
   let half = calc.ceil(rows.len() / 2)
   set text(8.5pt)
-  grid(columns: (1fr, 1fr), gutter: 0.8cm, pairs(rows.slice(0, half)), pairs(rows.slice(half)))
+  let both = grid(columns: (1fr, 1fr), gutter: 0.8cm, pairs(rows.slice(0, half)), pairs(rows.slice(half)))
+  block(breakable: half > few, both)
 }
 #let drawn(figures) = for own in figures {
   block(breakable: false)[#heading(level: 3, outlined: false, own.title) #image(own.file, width: 100%)]
 }
-#let listed(own) = {
+#let listed(own) = block(breakable: own.rows.len() > few, {
   heading(level: 2, own.title)
   set text(8pt)
   table(
@@ -41,7 +44,7 @@
     ..own.total.map(strong),
   )
   own.note
-}
+})
 
 #text(20pt, accent, weight: "bold", report.title)
 
@@ -98,8 +101,8 @@
   #drawn(report.plans)
 ]
 
-= Checks that were passed
-#for part in report.parts [
+#for (number, part) in report.parts.enumerate() { block(breakable: false)[
+  #if number == 0 [= Checks that were passed]
   #heading(level: 3, outlined: false, part.title)
   #text(8.5pt, list(..part.checks))
-]
+] }

@@ -96,6 +96,23 @@ def setting_of(plan: Plan, key: str) -> Setting:
     return table.setting(last)
 
 
+def label_of(plan: Plan, key: str) -> str:
+    """A dotted key as its dialog has it: "economics.metals[1].price" may be "au: Price"."""
+    table, *path = key.split(".")
+    holder: Any = plan.tables()[table]
+    words = []
+    for part in path:
+        name, *number = re.findall(r"\w+", part)
+        label, holder = holder.setting(name).label, getattr(holder, name)
+        if number:
+            holder = holder[int(number[0]) - 1]
+            names = (getattr(holder, own, None) for own in ("name", "column", "zone"))
+            own = next((own for own in names if own is not None), number[0])
+            label = str(own) if name == "metals" else f"{label}, {own}"
+        words.append(label)
+    return ": ".join(words)
+
+
 def in_words(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "; ".join(map(in_words, value))

@@ -43,7 +43,7 @@ class Worker:
     """Runs one job at a time. `listener` is called from a thread of the worker's own."""
 
     def __init__(self, listener: Callable[[Event, Any], None], warms_up: bool = True) -> None:
-        context = multiprocessing.get_context(START_METHOD)
+        context: Any = multiprocessing.get_context(START_METHOD)
         self._pipe, far_end = context.Pipe()
         self._process = context.Process(
             target=_serve, args=(far_end, warms_up), name="mineplanner-worker"

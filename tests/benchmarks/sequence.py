@@ -1,5 +1,9 @@
-"""The sequence beside the thesis's programme in SCIP given ten times as long, and on 2,660 stopes."""
+"""The sequence beside the thesis's programme in SCIP, and on 2,660 stopes.
 
+Give how many times as long SCIP may take.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
@@ -66,13 +70,14 @@ def thesis_in_scip(rules, seconds):
 
 
 if __name__ == "__main__":
+    times = float(sys.argv[1]) if sys.argv[1:] else 10
     with tempfile.TemporaryDirectory() as folder:
         _, large, memory = in_fresh_process(sequenced, folder, 2660, (20, 20, 10), 1500, 0.002)
         print(f"2,660 stopes: {large.seconds:.1f} s to {large.gap:.2%}, in {memory:.0f} MiB.")
         rules, ours, _ = sequenced(folder, 266, (8, 8, 6), 150, 0.02)
-        value, bound = thesis_in_scip(rules, 10 * ours.seconds)
+        value, bound = thesis_in_scip(rules, times * ours.seconds)
     print(
-        f"266 stopes: {ours.seconds:.1f} s to {ours.gap:.2%}. In ten times as long SCIP reached "
+        f"266 stopes: {ours.seconds:.1f} s to {ours.gap:.2%}. In {times:g} times as long SCIP reached "
         f"{value / ours.objective:.1%} of that value, with a bound {bound / ours.objective:.3g} "
         "times it."
     )

@@ -204,17 +204,16 @@ class Overlay(QWidget):
         shapes = [QRectF(QPointF(*own.min(axis=0)), QPointF(*own.max(axis=0))) for own in pixels]
         for shape in shapes:
             space(shape)[...] = True
-        for (text, _), shape in zip(labels, shapes, strict=True):
-            box = self._box(painter, text, np.array(shape.center().toTuple()))
-            shift = (shape.width() + box.width()) / 2 + 3
-            places = (
-                [box] if shape.isEmpty() else [box.translated(shift, 0), box.translated(-shift, 0)]
+        for (text, _), shape, corners in zip(labels, shapes, pixels, strict=True):
+            middle = self._box(painter, text, np.array(shape.center().toTuple()))
+            shift = (shape.width() + middle.width()) / 2 + 3
+            beside = [middle.translated(shift, 0), middle.translated(-shift, 0)]
+            free = (
+                own for own in ([middle] if shape.isEmpty() else beside) if not space(own).any()
             )
-            box = (
-                box
-                if shape.contains(box)
-                else next((p for p in places if not space(p).any()), QRectF())
-            )
+            # Across a leaning shape's own walls is the last resort.
+            box = middle if shape.contains(middle) else QRectF()
+            box = box if _holds(corners, box) else next(free, box)
             if not box.isEmpty() and QRectF(self.rect()).contains(box):
                 space(box)[...] = True
                 self._text(painter, text, np.array(box.center().toTuple()), is_backed=True)
@@ -293,3 +292,13 @@ class Overlay(QWidget):
         self._text(
             painter, "N", centre + 20 * north + 11 * north / np.linalg.norm(north), is_backed=True
         )
+
+
+def _holds(corners: np.ndarray, box: QRectF) -> bool:
+    """Whether a box lies inside the outline of some corners."""
+    around = corners[np.argsort(np.arctan2(*(corners - corners.mean(axis=0)).T))]
+    outline = QPolygonF([QPointF(*own) for own in around])
+    return not box.isEmpty() and all(
+        outline.containsPoint(own, Qt.FillRule.OddEvenFill)
+        for own in (box.topLeft(), box.topRight(), box.bottomLeft(), box.bottomRight())
+    )

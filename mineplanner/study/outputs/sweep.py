@@ -10,6 +10,7 @@ from mineplanner.engine.result import Result
 from mineplanner.study.charts import COLOURS, label
 from mineplanner.study.outputs.parts import Chart, Outputs
 from mineplanner.study.run import Solved
+from mineplanner.study.summary import label_of
 
 if TYPE_CHECKING:  # matplotlib is slow to import
     from matplotlib.figure import Figure
@@ -50,8 +51,9 @@ def _tornado(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
             runs.filter(pl.col(key) != plain).select(key, "objective", "change").rows(),
             key=lambda run: -abs(run[1] - base),
         )
-        for number, worth, change in changed:
-            bars = axes.barh(
+        ends = [run for run in changed if run[0] in (runs[key].min(), runs[key].max())]
+        for number, worth, _change in changed:
+            axes.barh(
                 row,
                 worth - base,
                 0.6,
@@ -59,10 +61,20 @@ def _tornado(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
                 color=COLOURS[int(number < plain)],
                 edgecolor="white",
             )
-            if number in (runs[key].min(), runs[key].max()):
-                axes.bar_label(bars, [change or f"{number:g}"], padding=3, fontsize=8)
+        # Both ends may lie on one side, or on the base itself, so each side has one label.
+        for side in (-1, 1):
+            if own := [run for run in ends if (1 if run[1] > base else -1) == side]:
+                axes.annotate(
+                    ", ".join(change or f"{number:g}" for number, _, change in own),
+                    (own[0][1], row),
+                    (3 * side, 0),
+                    textcoords="offset points",
+                    ha="left" if side > 0 else "right",
+                    va="center",
+                    fontsize=8,
+                )
     axes.axvline(base, color="grey", linewidth=1)
-    axes.set_yticks(range(len(curves)), [key for key, _ in curves])
+    axes.set_yticks(range(len(curves)), [label_of(solved.plan, key) for key, _ in curves])
     axes.use_sticky_edges = False
     axes.margins(x=0.1)
     label(axes.xaxis, "Objective", solved.result.units.get("objective", "$"), is_large=True)
@@ -87,9 +99,10 @@ def _curves(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
                 runs[name],
                 marker="o",
                 markersize=3,
-                label=key,
+                label=label_of(solved.plan, key),
             )
-        label(axes.xaxis, "Change (%)" if is_relative else keys[0] if len(keys) == 1 else "Value")
+        alone = label_of(solved.plan, keys[0]) if len(keys) == 1 else "Value"
+        label(axes.xaxis, "Change (%)" if is_relative else alone)
         label(axes.yaxis, solved.column(name, "sweep").label, units[name], is_large=True)
     if len(keys) > 1:
         figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")

@@ -83,20 +83,24 @@ def assumptions(all_solved: list[Solved]) -> list[dict[str, Any]]:
     """In groups, under the labels of the dialogs. Settings that are off are left out."""
     chosen, groups = all_solved[0], dict[str, list[list[str]]]()
     shown = {**_GROUPS, **{own.task: TASKS[own.task].title for own in all_solved}}
+    settings = chosen.plan.settings(chosen.task)
     for own in summary.assumptions(chosen.plan, chosen.task, chosen.units):
         table, *path = own.name.split(".")
         if table not in shown or own.value in (0, "no", ""):
             continue
-        keys = [".".join([table, *path[: n + 1]]) for n in range(len(path))]
-        settings = [summary.setting_of(chosen.plan, key) for key in keys]
-        numbers = ["".join(re.findall(r"\[(\d+)\]$", key)) for key in keys]
-        label = ": ".join(f"{s.label} {n}".strip() for s, n in zip(settings, numbers, strict=True))
-        text = Path(own.value).name if settings[-1].entry == "file" else summary.in_words(own.value)
-        if settings[-1].entry == "range":
+        setting = summary.setting_of(chosen.plan, own.name)
+        label = summary.label_of(chosen.plan, own.name)
+        text = Path(own.value).name if setting.entry == "file" else summary.in_words(own.value)
+        if setting.entry == "range":
             text = " to ".join(dict.fromkeys(text.split("; ")))
         elif isinstance(own.value, float) and abs(own.value) < 1:
             text = f"{own.value:.4g}"
         unit = own.unit * (" to " not in own.unit)
+        if own.name.startswith("economics.metals["):
+            if path[-1] in ("column", "price_unit"):  # the label and the price say these
+                continue
+            sold_by = settings.get(f"{table}.{path[0]}.price_unit")
+            unit = f"$/{sold_by}" if unit == "$" else unit
         groups.setdefault(shown[table], []).append([label, f"{text} {unit}".strip()])
     return [{"title": title, "rows": _fewer(rows)} for title, rows in groups.items()]
 
