@@ -56,7 +56,7 @@
 #in-two(report.figures)
 
 #heading(level: 2, outlined: false)[How close to the best it is]
-#report.parts.first().proof
+#report.proof
 
 #heading(level: 2, outlined: false)[What is left out]
 #list(..report.left_out)
@@ -73,20 +73,21 @@
 #for group in report.assumptions [
   #heading(level: 2, outlined: false, group.title)
   #in-two(group.rows)
+  #text(8.5pt, list(..group.notes))
 ]
 
 #if report.sections.len() > 0 [
-  #pagebreak(weak: true)
   = Sections and views
   #drawn(report.sections)
 ]
 
-#for (number, part) in report.parts.enumerate() [
-  #if number == 0 { pagebreak(weak: true) }
-  = #part.title
-  #part.proof
+#for part in report.parts [
+  #block(breakable: false, above: 2em)[
+    = #part.title
+    #part.proof
 
-  #in-two(part.figures)
+    #in-two(part.figures)
+  ]
   #if part.notes.len() > 0 [
     #heading(level: 3, outlined: false)[Notes]
     #list(..part.notes)
@@ -96,8 +97,7 @@
 ]
 
 #if report.plans.len() > 0 [
-  #pagebreak(weak: true)
-  = Level plans
+  = Plans
   #drawn(report.plans)
 ]
 

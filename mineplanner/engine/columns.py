@@ -9,6 +9,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+import polars as pl
+
 from mineplanner.engine.result import Result
 from mineplanner.model.units import GRADE_UNITS, Units
 
@@ -24,12 +26,14 @@ _ELEMENTS = {
 class Column(NamedTuple):
     """`unit` may hold {length}, {mass} or {grade}, and "{}" in `label` is the planner's own name.
 
-    `total` says what stands under the column: its sum, or its mean by tonnes.
+    `total` says what stands under the column: its sum, or its mean. That is by tonnes, unless
+    `weights` says what the column is a grade of.
     """
 
     label: str
     unit: str = ""
     total: Literal["sum", "mean", "none"] = "none"
+    weights: pl.Expr | None = None
 
     @property
     def heading(self) -> str:

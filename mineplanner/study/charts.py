@@ -76,7 +76,7 @@ def limit_lines(axes: Axes, limits: Iterable[float | None]) -> None:
 def whole_ticks(axis: Axis, most: int = 10) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    axis.set_major_locator(MaxNLocator(most, integer=True))
+    axis.set_major_locator(MaxNLocator(most, integer=True, min_n_ticks=1))
 
 
 def draw_grade_tonnage(axes: Axes, curve: pl.DataFrame, grade_unit: str, amount: str) -> None:

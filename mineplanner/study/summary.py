@@ -123,17 +123,20 @@ def in_words(value: Any) -> str:
 
 def column_totals(table: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
     """One row: amounts summed, and grades and shares averaged by tonnes. The rest is blank."""
-    weights = next(
+    usual = next(
         (table[n] for n in ("tonnes", "volume") if n in table.columns and table[n].sum()), None
     )
 
     def total(column: pl.Series) -> float | None:
-        kind = columns[column.name].total
-        if kind == "none" or not column.dtype.is_numeric() or column.null_count() == len(column):
+        own = columns[column.name]
+        if own.total == "none" or not column.dtype.is_numeric() or not column.count():
             return None
-        if kind == "sum":
+        if own.total == "sum":
             return float(column.sum())
-        return None if weights is None else float((column * weights).sum()) / float(weights.sum())
+        weights = usual if own.weights is None else table.select(own.weights).to_series()
+        if weights is None or not weights.sum():
+            return None
+        return float((column * weights).sum()) / float(weights.sum())
 
     figures = {column.name: pl.Series([total(column)], dtype=pl.Float64) for column in table}
     label = {name: pl.Series([f"{len(table):,} in all"]) for name in table.columns[:1]}

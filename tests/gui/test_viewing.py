@@ -8,7 +8,7 @@ from mineplanner.formats.drawing import Drawing, Line
 from mineplanner.formats.dxf import write_dxf
 from mineplanner.model.faces import exposed_faces, face_points
 from tests.gui.planner import LEFT, until
-from tests.helpers import ORIGIN, enclosed_volume, gold_model, write_plan
+from tests.helpers import ORIGIN, enclosed_volume, gold_model, model_of, write_plan
 
 
 def coloured(picture):
@@ -129,3 +129,14 @@ def test_tables_sort_filter_total_and_copy(solved):
     assert names[value] == "Value ($)" and sum(float(row[value]) for row in rows) == pytest.approx(
         kept["value"].sum()
     )
+
+
+def test_a_plan_opens_where_it_cuts_the_stopes(open_window, tmp_path):
+    gold = np.zeros((6, 6, 12))
+    gold[:, :, 10:] = 5
+    planner = open_window(write_plan(tmp_path, model_of(au=gold)))
+    until(lambda: planner.session.scenario)
+    planner.choose("Results", "Run")
+    planner.settle()
+    planner.choose("View", "Plan")
+    assert planner.window.scene.display.slice in (10, 11)

@@ -14,6 +14,7 @@ from mineplanner.openpit.schedule.pushbacks.kernels import improve
 from mineplanner.openpit.schedule.pushbacks.search import PushbackSearch
 from mineplanner.openpit.schedule.pushbacks.site import Benches
 from mineplanner.openpit.schedule.scope import Scope
+from mineplanner.study.summary import column_totals
 from tests.helpers import GOLD, command, gold_model, model_of, solve, with_table, write_plan
 
 COSTS = {"metals": [GOLD], "mining_cost": 3, "processing_cost": 20}
@@ -169,3 +170,12 @@ def test_the_audit_refuses_pushbacks_that_add_their_sinking_rates():
     stricter = TASK.rules.parse(rules | {"max_benches_a_period": 2})
     with pytest.raises(AuditError, match="floor keeps the sinking rate"):
         TASK.audit(TASK.prepare(inputs, stricter), stricter, stacked)
+
+
+def test_a_total_grade_is_that_of_all_the_feed(designed):
+    result = designed[1]
+    fed = result.tables["pit_schedule"].filter(destination="mill")["au"].mean()
+    for name in ("periods", "pushbacks", "pushback_benches"):
+        table = result.tables[name]
+        columns = {own: TASK.schema.column(own, result.units, name) for own in table.columns}
+        assert column_totals(table, columns)["au"].item() == pytest.approx(fed), name

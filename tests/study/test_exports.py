@@ -171,3 +171,13 @@ def test_the_reports_tables_give_large_amounts_in_millions_and_coordinates_whole
     assert words._writer(amounts, "$")(amounts[0]) == "266.35\u00a0M"
     assert words._writer(amounts, "m")(amounts[1]).startswith("1,500,000")
     assert words._writer(amounts / 1000, "t")(1500.0).startswith("1,500")
+
+
+def test_the_report_names_settings_as_the_dialogs_do_and_gives_the_gaps_it_builds_on(tmp_path):
+    path = write_plan(
+        tmp_path, gold_model((6, 6, 3)), sequence={"periods": 3, "discount_rate": 0.1}
+    )
+    design, sequence = run_tasks(load_plan(path), gold_model((6, 6, 3)))
+    rows = [row for group in words.assumptions([sequence, design]) for row in group["rows"]]
+    assert ["au: Price", "50 $/g"] in rows and ["Discount rate", "10%"] in rows
+    assert "Their gaps are: stope layout, 0.0" in words.proof_of_basis([design])

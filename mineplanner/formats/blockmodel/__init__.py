@@ -72,7 +72,10 @@ def _with_waste_density(model: BlockModel, source: ModelSource) -> BlockModel:
     is_needed = lacks_some or model.fill is not None or len(model.cells) < model.grid.cell_count
     if density is None or not is_needed:
         return model
-    advice = "That is a guess, and too heavy if the file lists only ore; set default_density."
+    advice = (
+        "That is a guess, and too heavy if the file lists only ore. If so, give the waste density "
+        "(default_density)."
+    )
     if source.default_density is not None:
         origin = "as given."
     elif isinstance(model.density, str):

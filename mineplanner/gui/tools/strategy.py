@@ -29,7 +29,7 @@ from mineplanner.study.strategy.chain import (
     without_edits,
 )
 from mineplanner.study.strategy.parameters import MinePlan, StrategyRules
-from mineplanner.study.tools import DEVELOPMENT, FOR_FLAT_ORE, MINE_SCHEDULE
+from mineplanner.study.tools import DEVELOPMENT, FOR_FLAT_ORE, MINE_DESIGNS, MINE_SCHEDULE
 from mineplanner.underground.stopes.attitude import ore_attitude
 
 # For a first look at a whole mine. Each tool's own dialog can ask for more.
@@ -61,10 +61,13 @@ class PlanDialog(ParameterDialog):
                 self._solver.group("When each step stops", "gap", "time_limit"),
             ],
         )
+        design = chain_of(MinePlan(), plan.tasks)[0]
+        own = (word for word, task in MINE_DESIGNS.items() if task is design)
+        self.form["stopes"].set_placeholder(next(own, None))
         scheduled = dict(plan.tasks.get(MINE_SCHEDULE.key) or {})
-        self.form["ore_a_day"].set_placeholder(scheduled.get("max_ore_a_day") or "proposed")
+        self.form["ore_a_day"].set_placeholder(scheduled.get("max_ore_a_day") or "auto")
         portal = getattr(plan.tasks.get(DEVELOPMENT.key), "portal", None)
-        self.form["portal"].set_placeholder(portal or ("proposed",) * 3)
+        self.form["portal"].set_placeholder(portal or ("auto",) * 3)
         for key in ("capital", "fixed_cost", "yearly_discount_rate"):
             usual = MINE_SCHEDULE.rules.model_fields[key].default
             self.form[key].set_placeholder(scheduled.get(key, usual))

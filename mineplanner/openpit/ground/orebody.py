@@ -114,6 +114,10 @@ class Orebody:
                 "The pit touches a side of the model, where its wall is too steep. Pad the "
                 'model, or use edges = "closed".'
             )
+        if self.grid.shape[2] > 1 and (index[2] == 0).any():
+            notes.append(
+                "The pit reaches the bottom of the model. With a deeper model it may go on."
+            )
         return tuple(notes)
 
 

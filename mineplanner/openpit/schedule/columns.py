@@ -1,5 +1,7 @@
 """The tables and totals of a pit's schedule."""
 
+import polars as pl
+
 from mineplanner.engine.columns import (
     CASH,
     GRADE,
@@ -23,7 +25,7 @@ _ROCK = {
     "tonnes": ROCK["tonnes"],
     "ore_tonnes": mass("Ore"),
     "waste_tonnes": mass("Waste"),
-    GRADE: Column("{} in ore", "{grade}"),
+    GRADE: Column("{} in ore", "{grade}", "mean", pl.col("ore_tonnes")),
 }
 _MOVED = {
     **_RECLAIMED,
@@ -33,12 +35,15 @@ _MOVED = {
     "tonnes": ROCK["tonnes"],
     **BLOCKS,
 }
+# A period's grades are those of its feed, which has a column of its own only beside stockpiles.
+_FED = pl.coalesce("^fed_tonnes$", pl.col("tonnes") - pl.sum_horizontal("^(dump|backfill)_tonnes$"))
+_HEAD_GRADES = {GRADE: ROCK[GRADE]._replace(weights=_FED)}
 SCHEMA = Schema(
     {
         "periods": Table(
             "Periods",
             "period",
-            _PERIOD | _MOVED | _GRADES | CASH | spread_of("cash_flow", "Cash flow"),
+            _PERIOD | _MOVED | _HEAD_GRADES | CASH | spread_of("cash_flow", "Cash flow"),
             has_total=True,
             is_printed=True,
         ),

@@ -89,7 +89,7 @@ def _in_words(all_solved: list[Solved]) -> dict[str, Any]:
             "title": TASKS[own.task].title,
             "proof": words.proof(own),
             "figures": words.figures(own),
-            "notes": [n for n in own.result.notes if own is chosen or n not in chosen.result.notes],
+            "notes": [n for n in own.result.notes if n not in own.inputs.notes],
             "tables": words.tables(
                 own,
                 words.MOST_ROWS if own is chosen else FEW_ROWS,
@@ -103,7 +103,8 @@ def _in_words(all_solved: list[Solved]) -> dict[str, Any]:
         "title": chosen.title,
         "footer": f"mineplanner {__version__}, {date.today().isoformat()}",
         "done": done,
-        "figures": words.figures(chosen)[: words.MAIN_FIGURES],
+        "figures": words.main_figures(chosen),
+        "proof": f"{words.proof(chosen)} {words.proof_of_basis(earlier)}",
         "left_out": words.left_out(all_solved),
         "assumptions": words.assumptions(all_solved),
         "parts": parts,

@@ -81,6 +81,7 @@ def _draw(
                     edgecolors="none" if number else colour,
                     linewidths=0.25,
                     rasterized=True,
+                    label=("Stopes", "Headings")[number],
                 )
             )
         else:
@@ -93,7 +94,7 @@ def _draw(
     axes.autoscale()
     if not is_projected and solved.inputs.has_model and solved.result.grid is None:
         _grades(figure, solved, origin, azimuth)
-    if is_few:
+    if is_few or (is_projected and len(faces) > main):
         axes.legend(fontsize=8, loc="lower right", frameon=True)
     axes.set_aspect("equal", "datalim")
     label(axes.xaxis, "Along the section", solved.units.length)

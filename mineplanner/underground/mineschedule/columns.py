@@ -1,5 +1,7 @@
 """The tables and totals of a mine schedule."""
 
+import polars as pl
+
 from mineplanner.engine.columns import (
     CASH,
     GRADE,
@@ -47,6 +49,7 @@ PERIOD_COLUMNS = {
     **{f"{name}_limit": Column(f"{own.label} limit", own.unit) for name, own in _AMOUNTS.items()},
     f"{NAME}_limit": Column("{} limit"),
     **_GRADES,
+    GRADE: CONTENTS[GRADE]._replace(weights=pl.col("ore")),
     **_OWN,
     "levels": Column("Levels at work"),
     "earnings": money("Earnings"),

@@ -67,7 +67,9 @@ class WallsDialog(TaskDialog):
             return "Blocks, precedences and limits all come from the MineLib files."
         grid, walls = self.inputs.model.grid, zones_of(self.inputs.model, rules).walls
         slopes = [slope for own in walls for _, slope in own]
-        words = f"Each block needs the {len(cone_of(rules, grid, walls[0])):,} above it."
+        words = (
+            f"The slope is checked over a cone of {len(cone_of(rules, grid, walls[0])):,} blocks."
+        )
         if len(walls) > 1:
             span = f"{min(slopes):g}° to {max(slopes):g}°"
             words = f"{counted(len(walls) - 1, 'zone')}, with slopes from {span}."

@@ -31,11 +31,13 @@ def audit(source: Inputs | Instance, rules: ScheduleRules, result: Result) -> tu
         flows = _check_minelib(checks, source, table, blocks)
     else:
         check_outlines(checks, source.model.grid, rules, blocks)
-        is_whole = rock_shares(source, rules).ravel()[blocks] >= 1 - LEAST_SHARE
-        checks.require(
-            "Only whole voids are filled", is_whole | table["filled_period"].is_null().to_numpy()
-        )
-        _check_fill(checks, source.model.grid, rules, table, blocks)
+        is_open = table["filled_period"].is_null().to_numpy()
+        if rules.backfill_cost is None:
+            checks.require("No void is filled", is_open)
+        else:
+            is_whole = rock_shares(source, rules).ravel()[blocks] >= 1 - LEAST_SHARE
+            checks.require("Only whole voids are filled", is_whole | is_open)
+            _check_fill(checks, source.model.grid, rules, table, blocks)
         flows = check_plant(checks, source, rules, result, blocks)
         if rules.pushbacks:
             check_pushbacks(checks, source, rules, table, blocks)

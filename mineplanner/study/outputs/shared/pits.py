@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,8 @@ from mineplanner.engine.risk import judged
 from mineplanner.formats.drawing import Drawing
 from mineplanner.openpit.ground.surfaces import pit_drawing
 from mineplanner.study.charts import COLOURS, label, whole_ticks
-from mineplanner.study.outputs.parts import Chart, Outputs, Shapes
+from mineplanner.study.outputs.parts import Chart, Outputs, Page, Shapes
+from mineplanner.study.outputs.shared.maps import finish_plan
 from mineplanner.study.outputs.shared.picture import draw_shapes
 from mineplanner.study.run import Solved
 
@@ -57,6 +59,43 @@ def _picture(figure: Figure, solved: Solved) -> None:
     draw_shapes(figure, solved, Drawing(benches), "z", tilt=50)
 
 
+def _plan(solved: Solved, figure: Figure) -> None:
+    """The final floor by elevation, and the rim of the pit at the end of each pushback."""
+    tables, grid, axes = solved.result.tables, solved.grid, figure.subplots()
+    assert grid
+    blocks = tables["pit_schedule" if "pit_schedule" in tables else "pit"]
+    offsets = grid.to_offsets(blocks.select("x", "y", "z").to_numpy())
+    # A border of one column closes the rims.
+    columns = (offsets[:, :2] // grid.block_size[:2]).astype(int)
+    low = columns.min(axis=0) - 1
+    places, shape = tuple((columns - low).T), columns.max(axis=0) + 2 - low
+
+    def world(counts: np.ndarray, shift: float) -> np.ndarray:
+        plan = (np.moveaxis(np.indices(tuple(counts)), 0, 2) + low + shift) * grid.block_size[:2]
+        points = grid.to_world(np.pad(plan, [(0, 0), (0, 0), (0, 1)]).reshape(-1, 3))
+        return points[:, :2].T.reshape(2, *counts)
+
+    floor = np.full(shape, np.inf)
+    np.minimum.at(floor, places, blocks["z"].to_numpy() - grid.block_size[2] / 2)
+    image = axes.pcolormesh(
+        *world(shape + 1, 0),
+        np.ma.masked_invalid(floor),
+        cmap="Greys_r",
+        alpha=0.6,
+        rasterized=True,
+    )
+    figure.colorbar(image, ax=axes, shrink=0.7, label=f"Final floor ({solved.units.length})")
+    if "pushback" in blocks.columns:
+        first = np.full(shape, np.inf)
+        np.minimum.at(first, places, blocks["pushback"].to_numpy())
+        for number in np.unique(blocks["pushback"])[::-1]:
+            colour = COLOURS[(number - 1) % len(COLOURS)]
+            axes.contour(*world(shape, 0.5), 1.0 * (first <= number), [0.5], colors=[colour])
+            axes.plot([], [], color=colour, label=f"Rim of pushback {number}")
+        axes.legend(fontsize=8, loc="upper left", reverse=True)
+    finish_plan(axes, solved.units.length)
+
+
 def _spread(figure: Figure, solved: Solved, _: frozenset[str]) -> None:
     """Each realisation's value in rising order, and for a schedule the range of its cash flow."""
     tables = solved.result.tables
@@ -93,4 +132,5 @@ PIT = Outputs(
         applies=lambda solved: solved.grid is not None,
     ),
     picture=_picture,
+    pages=lambda solved: [Page("Plan of the pit", partial(_plan, solved))] * bool(solved.grid),
 )
