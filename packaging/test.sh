@@ -8,4 +8,5 @@ install_system_packages $QT_PACKAGES xvfb
 install_project "[dev]"
 cd "$ROOT"
 unset PYTHONDONTWRITEBYTECODE # or every process that a test starts compiles the source afresh
-exec "$PYTHON" -m pytest --numprocesses auto --dist worksteal "$@"
+# One more than the cores, since a window's test often waits.
+exec "$PYTHON" -m pytest --numprocesses $(($(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal "$@"

@@ -39,7 +39,7 @@ def until(condition, seconds=120):
         last_clear = last_clear if isinstance(box, QMessageBox) else now
         assert now < last_clear + 15, box.text()
         assert now < started + seconds, "the window never got there"
-        pause()
+        pause(0.04)  # changes that come together are painted once
     return value
 
 

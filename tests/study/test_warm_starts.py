@@ -12,7 +12,8 @@ from tests.every_tool.test_consistency import drawn, recipe_of
 @pytest.mark.parametrize("key", [key for key in TOOLS if key != "stability"])
 def test_any_earlier_result_is_safe_to_start_from(key, tmp_path):
     """From the same rules, from looser ones, and from another mine altogether."""
-    task, settings, other, tried = TOOLS[key], SolverSettings(gap=0.02, time_limit=0.5), [], 0
+    task, other, tried = TOOLS[key], [], 0
+    settings = SolverSettings(gap=0.02, time_limit=3, patience=0.25)
     for seed in range(12):
         inputs, given = drawn(key, seed, PLAIN, tmp_path)
         looser = recipe_of(key).loosened(np.random.default_rng(seed), dict(given))

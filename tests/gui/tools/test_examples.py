@@ -13,7 +13,7 @@ from tests.gui.test_viewing import coloured
 def roughly(path):
     """A first fair result shows all that the window must show."""
     plan = load_plan(path)
-    return plan.with_table("solver", plan.solver.changed(gap=0.5, patience=0.5))
+    return plan.with_table("solver", plan.solver.changed(gap=0.5, patience=0.3))
 
 
 def first_rows(table, headings):

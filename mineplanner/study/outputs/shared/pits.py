@@ -61,9 +61,8 @@ def _picture(figure: Figure, solved: Solved) -> None:
 
 def _plan(solved: Solved, figure: Figure) -> None:
     """The final floor by elevation, and the rim of the pit at the end of each pushback."""
-    tables, grid, axes = solved.result.tables, solved.grid, figure.subplots()
+    blocks, grid, axes = solved.result.tables[solved.task], solved.grid, figure.subplots()
     assert grid
-    blocks = tables["pit_schedule" if "pit_schedule" in tables else "pit"]
     offsets = grid.to_offsets(blocks.select("x", "y", "z").to_numpy())
     # A border of one column closes the rims.
     columns = (offsets[:, :2] // grid.block_size[:2]).astype(int)
