@@ -14,7 +14,7 @@
 // A table of so few rows is kept on one page.
 #let few = 15
 #let pairs(rows) = table(
-  columns: (1fr, 1fr),
+  columns: (3fr, 2fr),
   align: (left, right),
   stroke: (x, y) => (bottom: rule),
   inset: (x: 3pt, y: 3.5pt),

@@ -5,6 +5,7 @@ from distributed import LocalCluster
 
 from mineplanner import InputError, load_plan, run_plan
 from mineplanner.study.plan import TASKS
+from mineplanner.study.report import words
 from mineplanner.study.run import model_of, run_tasks
 from mineplanner.study.sweep import on_cluster
 from tests import helpers
@@ -117,3 +118,11 @@ def test_a_cluster_finishes_although_a_worker_is_killed(tmp_path, capsys, quick_
         capsys, "run", write_plan(tmp_path), "--out", tmp_path, "--scheduler", "tcp://127.0.0.1:1"
     )
     assert status == 2 and "has no [sweep]" in error
+
+
+def test_the_report_names_the_parameters_in_words(tmp_path):
+    plan = load_plan(write_plan(tmp_path, sweep=SWEEP | {"changes": [10]}))
+    design, study = run_tasks(plan, model_of(plan))
+    (table,) = words.tables(study, 9, set())
+    assert "au: Price" in table["headings"] and table["rows"][2][1] == "Mining cost"
+    assert "economics." not in str(words.assumptions([study, design]))

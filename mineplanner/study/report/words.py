@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from operator import call
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,21 @@ _ENDINGS = {
     "heuristic": "with nothing more to try",
 }
 # Settings that only say how a file was read, or that the other rows show.
-_UNPRINTED = re.compile(r"model\.(stray_rows|.*_unit)|.*\]\.name|.*metals\[.*(column|price_unit)")
+_UNPRINTED = re.compile(r"model\.(stray_rows|.*_unit)|.*\]\.(name|zone|column|price_unit)")
+# Tables of settings that only the `method` of that name reads.
+_METHODS = ("clustering", "greedy_dp")
 _GROUPS = {"model": "Block model", "economics": "Economics"}
+
+
+def _named(solved: Solved, text: str, name: str = "") -> str:
+    """A task or a plan key as the dialogs have it, and other text as it is. `name` is its field."""
+    if name in ("design", "task") and text in TASKS:
+        return TASKS[text].title
+    keys = text.split("; ")
+    if "." in text and all(own.split(".")[0] in solved.plan.tables() for own in keys):
+        with suppress(KeyError, IndexError, AttributeError, TypeError, ValueError):
+            return "; ".join(summary.label_of(solved.plan, own) for own in keys)
+    return text
 
 
 def amount(value: Any, unit: str) -> str:
@@ -58,7 +72,7 @@ def figures(solved: Solved) -> list[list[str]]:
         *(same or [first._replace(label="Result")]),
         *(own for own in kept if own not in same),
     ]
-    return [[own.label, amount(own.value, own.unit)] for own in ordered]
+    return [[own.label, _named(solved, amount(own.value, own.unit), own.name)] for own in ordered]
 
 
 def main_figures(solved: Solved) -> list[list[str]]:
@@ -117,13 +131,15 @@ def assumptions(all_solved: list[Solved]) -> list[dict[str, Any]]:
         table, *path = own.name.split(".")
         if table not in shown or own.value in (0, "no", "") or _UNPRINTED.fullmatch(own.name):
             continue
+        if path[0] in _METHODS and settings.get(f"{table}.method") != path[0]:
+            continue
         setting = summary.setting_of(chosen.plan, own.name)
         label = summary.label_of(chosen.plan, own.name)
         text = Path(own.value).name if setting.entry == "file" else summary.in_words(own.value)
         if setting.entry == "range":
             text = " to ".join(dict.fromkeys(text.split("; ")))
-        elif own.value in TASKS:
-            text = TASKS[own.value].title
+        elif isinstance(own.value, str) and setting.entry != "file":
+            text = _named(chosen, text, path[-1])
         elif own.unit == "0 to 1" and isinstance(own.value, int | float):
             text = f"{100 * own.value:.4g}%"
         elif isinstance(own.value, float) and abs(own.value) < 1:
@@ -169,6 +185,9 @@ def _table(solved: Solved, name: str, table: pl.DataFrame, most_rows: int) -> di
         _writer(own, columns[own.name].unit, columns[own.name].unit in large) for own in shown
     ]
     rows = [list(map(call, writers, row)) for row in shown.head(most_rows).rows()]
+    if "parameter" in shown.columns:
+        place = shown.columns.index("parameter")
+        rows = [[*row[:place], _named(solved, row[place]), *row[place + 1 :]] for row in rows]
     total = []
     if solved.schema.tables[name].has_total and len(table) > 1:
         total = list(
@@ -177,7 +196,7 @@ def _table(solved: Solved, name: str, table: pl.DataFrame, most_rows: int) -> di
     rest = f"These are the first {most_rows} of {len(table):,} rows. The Excel export has them all."
     return {
         "title": solved.table_title(name),
-        "headings": [columns[own].heading for own in shown.columns],
+        "headings": [_named(solved, columns[own].heading) for own in shown.columns],
         "are_numbers": [own.dtype.is_numeric() for own in shown],
         "rows": rows,
         "total": total,
