@@ -22,9 +22,9 @@ from mineplanner.openpit.schedule.pushbacks.site import Benches
 # In typical blocks' values: the charges for a narrow block and for a face between pushbacks.
 NARROW, FACE = 0.1, 0.02
 # The first and last charge for a narrow block past the taper. A low one lets walls pass each other.
-LOOSE, TIGHT = 0.15, 5.0
+LOOSE, TIGHT = 0.03, 5.0
 # The first heat of walls, in typical blocks' values, and of the order, as a share of all of them.
-WALL_HEAT, ORDER_HEAT = 0.7, 4e-4
+WALL_HEAT, ORDER_HEAT = 0.7, 1.5e-3
 STAGES, SHAPING = 24, 0.5
 # The moves of a first design's trial. Later rounds take fewer designs and more moves.
 FIRST_MOVES, MOST_DOUBLINGS = 20_000, 4
@@ -79,11 +79,15 @@ class PushbackSearch:
         progress, known = self._progress, self._known
         shapes = self._benches.first_designs(self._values, in_pit, known and known.period)
         trials, idle, best = [*self._resumed, *map(self._trial, shapes)], 0, -np.inf
+        pace = 0.0  # moves a second
         self._learn(trials[0])
         with ThreadPoolExecutor(core_count(), thread_name_prefix="pushbacks") as pool:
             for rounds in count():
+                started = progress.seconds
                 self._learn(trials[0])
-                moves = FIRST_MOVES << min(rounds, MOST_DOUBLINGS)
+                # A round that is cut short while it is hot is lost, so the last is made to fit.
+                fitting = max(FIRST_MOVES, 0.9 * pace * progress.seconds_left / len(trials))
+                moves = int(min(FIRST_MOVES << min(rounds, MOST_DOUBLINGS), fitting))
                 seeds = (progress.settings.seed * 1000 + rounds) * 100 + np.arange(len(trials))
                 heats = (1.0, 0.4) if len(trials) == 2 else repeat(1.0)
                 found = list(pool.map(self._annealed, trials, repeat(moves), heats, seeds.tolist()))
@@ -91,6 +95,7 @@ class PushbackSearch:
                 plans = [own for own in pool.map(self._plan, found[:2]) if own is not None]
                 for plan in plans:
                     self._offer(plan)
+                pace = moves * len(trials) / max(progress.seconds - started, 1e-9)
                 worth = max(
                     (self._benches.mine.worth(own.schedule) for own in plans), default=-np.inf
                 )
