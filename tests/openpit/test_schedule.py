@@ -210,3 +210,12 @@ def test_a_solve_starts_from_the_last_result_and_resuming_loses_nothing(schedule
     assert more.objective >= last.objective and more.bound <= last.bound
     assert more.history[: len(last.history)] == last.history
     assert min(step.objective for step in heard) >= last.objective
+
+
+def test_backfill_works_beside_a_feed_grade():
+    gold = np.random.default_rng(1).uniform(0, 4, (5, 2, 2)) * [1, 0.1]
+    inputs = Inputs(model_of(au=gold), Economics.parse(COSTS))
+    rules = {"pattern": "1:5", "periods": 3, "max_mined": 7 * TONNES, "dump_cost": 9}
+    blend = {"feed_grades": [{"column": "au", "min": 2}], "backfill_cost": 1}
+    result = solve(TASK, inputs, **rules, **blend)
+    assert result.tables["feed"]["au"].min() >= 2 and result.totals["backfill_tonnes"] > 0

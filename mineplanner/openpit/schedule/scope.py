@@ -47,7 +47,7 @@ class Scope:
         self.whole = replace(
             whole, profits=profits, is_barred=is_barred, uses=whole.uses * ~is_barred
         )
-        self.is_closed = may_stop and whole.uses.min(initial=0) >= 0 and whole.general is None
+        self.is_closed = may_stop and bool(whole.uses.min(initial=0) >= 0) and whole.general is None
 
     def without_backfill(self) -> "Scope":
         scope = copy(self)

@@ -33,7 +33,7 @@ def solve(orebody: Orebody, rules: ScheduleRules, progress: Progress) -> Result:
     scope = Scope(orebody, rules)
     if not len(blocks := scope.first_blocks()) and not scope.is_closed:
         blocks = scope.all_blocks()
-    if not len(blocks):
+    if not orebody.is_rock[blocks].any():
         raise NoSolutionError(
             "No pit pays for its stripping and fits the limits. Check the prices, costs and slopes."
         )

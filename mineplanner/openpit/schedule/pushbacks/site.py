@@ -140,9 +140,8 @@ class Benches:
 
         scores = [central := cone(0)]
         if period is not None:
-            scores += [
-                period + weight * central / central.max() for weight in (0.5, 2 * self.mine.span)
-            ]
+            outward = central / (central.max() or 1.0)
+            scores += [period + weight * outward for weight in (0.5, 2 * self.mine.span)]
         for growth, score in product(GROWTHS, scores):
             yield self._cut(np.where(in_pit, score, np.inf), growth)
         for turn in range(8):
