@@ -111,3 +111,14 @@ def test_most_drawn_plans_are_valid(key, tmp_path):
         except InputError as error:
             refused.append(str(error))
     assert len(refused) <= 6, refused
+
+
+@pytest.mark.parametrize(
+    ("key", "seed", "more"),
+    [("pit", 1717, {}), ("pit_schedule", 203, {"pushbacks": 2, "max_benches_a_period": 1})],
+    ids=["no square in doubt", "only air in reach"],
+)
+def test_a_mine_with_next_to_nothing_in_it_is_answered(key, seed, more, tmp_path):
+    inputs, rules = drawn(key, seed, PLAIN, tmp_path)
+    found = outcome(key, inputs, rules | more)
+    assert found.least > 0 or "pit" in found.message, found

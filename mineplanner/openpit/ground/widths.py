@@ -137,7 +137,7 @@ def _exact(
     is_of_use = by_square(doubt | core | is_air).all(axis=(3, 4)) & by_square(is_rock).any(
         axis=(3, 4)
     )
-    members = by_square(np.where(is_rock, number, -1))[is_of_use].reshape(is_of_use.sum(), -1)
+    members = by_square(np.where(is_rock, number, -1))[is_of_use].reshape(-1, square[0] * square[1])
     opened = builder.variables(np.zeros(len(members)))
     own, place = np.nonzero(members >= 0)
     builder.at_most(opened[own], members[own, place])
