@@ -28,7 +28,7 @@ from mineplanner.openpit.schedule.scope import Scope
 from mineplanner.openpit.schedule.solid_ground import solid_bounds
 from mineplanner.openpit.schedule.whole import solve_whole
 
-# Each round anneals this many schedules: one afresh, and one from the best so far.
+# Each round anneals this many schedules.
 CHAINS = 2
 # The length of a round's annealing, which later rounds double; and that of the first schedule.
 MOVES_A_BLOCK, FIRST_MOVES_A_BLOCK = 600, 40
@@ -236,7 +236,7 @@ class Search:
         return self.best
 
     def _chain(self, start: Schedule, rounds: int, effort: float, number: int) -> Schedule:
-        """The first of a round starts afresh, and the second from the best so far."""
+        """The first of a round starts afresh, and the second mostly from the best so far."""
         mine, best, progress, size = self.mine, self.best, self._progress, len(self.mine.blocks)
         seed = (progress.settings.seed * 1000 + rounds) * CHAINS + number
         moves = int(np.clip(AMPLE_MOVES, effort * MOVES_A_BLOCK * size, MOST_MOVES_A_BLOCK * size))
