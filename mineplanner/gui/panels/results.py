@@ -100,7 +100,7 @@ class TablesPage(_Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.names, self.table = combo("The table to show."), TableView()
-        self.names.setMinimumWidth(170)
+        self.names.setMinimumWidth(230)
         self.filter = QLineEdit(
             placeholderText="Filter: a name, or value > 1e6 and level = 2", clearButtonEnabled=True
         )

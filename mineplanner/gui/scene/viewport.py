@@ -140,13 +140,20 @@ class Viewport(QWidget):
         backwards = -np.array(camera.GetDirectionOfProjection())
         right = np.cross(camera.GetViewUp(), backwards)
         right /= np.linalg.norm(right)
-        corners = np.where(CORNERS, bounds[1], bounds[0])
-        wide, tall = np.ptp(corners @ right), np.ptp(corners @ np.cross(backwards, right))
+        up, corners = np.cross(backwards, right), np.where(CORNERS, bounds[1], bounds[0])
+        heights = corners @ up
+        if not self.stage.is_section and self.stage.meshes:
+            # The axes run along the box's floor and up its left side. Its far top is mostly empty.
+            drawn = [own.points[:: len(own.points) // 2000 + 1] for own in self.stage.meshes]
+            tops = heights[np.isclose(corners @ right, (corners @ right).min())]
+            heights = np.hstack([heights.min(), tops, np.vstack(drawn).clip(*bounds) @ up])
+        wide, tall = np.ptp(corners @ right), np.ptp(heights)
         width, height = self.plotter.width(), self.plotter.height()
         per_pixel = max(
             wide / max(width - 280, width / 3), tall / max(height - 84, height / 2), 1e-9
         )
-        middle = bounds.mean(axis=0) - np.cross(backwards, right) * 8 * per_pixel
+        middle = bounds.mean(axis=0)
+        middle = middle + up * (heights.min() + tall / 2 - middle @ up - 14 * per_pixel)
         camera.SetFocalPoint(*middle)
         camera.SetPosition(
             *(middle + backwards * 3 * max(np.linalg.norm(np.ptp(bounds, axis=0)), 1))

@@ -71,7 +71,7 @@ class PlanDialog(ParameterDialog):
         for key in ("capital", "fixed_cost", "yearly_discount_rate"):
             usual = MINE_SCHEDULE.rules.model_fields[key].default
             self.form[key].set_placeholder(scheduled.get(key, usual))
-        self.resize(860, 340)
+        self.resize(1040, 340)
         self.check()
 
     def further_problems(self) -> None:

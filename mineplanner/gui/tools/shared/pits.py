@@ -93,7 +93,9 @@ def _shell(subject: Subject, display: Display) -> Iterator[Piece]:
     if surface := pit_surface(subject.solved.result, subject.solved.grid, display.period):
         elevations = surface.points[surface.faces, 2].mean(axis=1)
         scale = number_scale(
-            "Elevation", _table(subject)["z"].to_numpy().astype(float), Palette("YlOrBr")
+            subject.solved.column("z").heading,
+            _table(subject)["z"].to_numpy().astype(float),
+            Palette("YlOrBr"),
         )
         yield Solids(surface.points, surface.faces, scale.colours(elevations), has_edges=False)
         yield from [scale.legend] * (display.mode == "3d")
