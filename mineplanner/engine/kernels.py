@@ -23,10 +23,9 @@ class Kernel(CPUDispatcher):
 
     declared: list["Kernel"] = []  # noqa: RUF012
 
-    def __init__(self, function: Any, signature: Any, fastmath: bool) -> None:
-        super().__init__(
-            function, targetoptions={"nopython": True, "fastmath": fastmath, **_OPTIONS}
-        )
+    def __init__(self, function: Any, signature: Any, fastmath: bool, allocates: bool) -> None:
+        options = {"nopython": True, "fastmath": fastmath, "_nrt": allocates}
+        super().__init__(function, targetoptions=options | _OPTIONS)
         self._written = signature
         keep_on_disk(self)
         Kernel.declared.append(self)
@@ -60,16 +59,19 @@ class Kernel(CPUDispatcher):
         return super().get_call_template(args, keywords)
 
 
-def kernel(signature: Any, fastmath: bool = False) -> Callable[[Function], Function]:
+def kernel(
+    signature: Any, fastmath: bool = False, allocates: bool = True
+) -> Callable[[Function], Function]:
     """Declares a function that is compiled for one signature, to run without the GIL.
 
     The signature may name a `NamedTuple` of the function's module, whose arrays are annotated
     like `Annotated[np.ndarray, "f8[:, ::1]"]`. `fastmath` lets sums be reordered; a kernel that
-    proves a bound does without.
+    proves a bound does without. One that never `allocates` is spared the counting of references to
+    its arrays, which is slow where threads share them.
     """
 
     def declared(function: Function) -> Function:
-        return cast(Function, Kernel(function, signature, fastmath))
+        return cast(Function, Kernel(function, signature, fastmath, allocates))
 
     return declared
 

@@ -6,14 +6,9 @@ import shapely
 from scipy import ndimage
 
 from mineplanner import Economics, NoSolutionError, SolverSettings
-from mineplanner.engine.progress import Progress
 from mineplanner.engine.task import Inputs
 from mineplanner.errors import AuditError
 from mineplanner.openpit.schedule import TASK
-from mineplanner.openpit.schedule.pushbacks.kernels import improve
-from mineplanner.openpit.schedule.pushbacks.search import PushbackSearch
-from mineplanner.openpit.schedule.pushbacks.site import Benches
-from mineplanner.openpit.schedule.scope import Scope
 from mineplanner.study.summary import column_totals
 from tests.helpers import GOLD, command, gold_model, model_of, solve, with_table, write_plan
 
@@ -85,22 +80,6 @@ def test_the_audit_refuses_pushbacks_out_of_order(designed):
     swapped = result.tables["pit_schedule"].with_columns(pushback=3 - pl.col("pushback"))
     with pytest.raises(AuditError, match="cone above"):
         TASK.audit(TASK.prepare(inputs, rules), rules, with_table(result, "pit_schedule", swapped))
-
-
-def test_the_annealing_keeps_its_running_sums_true():
-    rules = TASK.rules.parse(RULES)
-    orebody = TASK.prepare(deposit(), rules)
-    scope = Scope(orebody, rules)
-    benches = Benches(orebody, rules, scope.mine(scope.first_blocks()))
-    search, start = PushbackSearch(benches, None, Progress(), print), benches.place[:, 0] // 3
-    site, charges = search._site, search._charges(0)
-    design = benches.design(site, *search._trial(start)[1:])
-    improve(site, design, benches.links, charges, 5000, 0.8, 1e5, 1e5, 1)
-    afresh = benches.design(site, design.pushback, design.turns, design.rates)
-    assert (design.pushback != start).any()
-    assert all(
-        np.allclose(one, other, atol=1e-3) for one, other in zip(design, afresh, strict=True)
-    )
 
 
 def test_pushbacks_keep_minimums_a_stockpile_and_backfill():

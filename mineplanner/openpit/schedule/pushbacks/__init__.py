@@ -19,8 +19,9 @@ from mineplanner.openpit.ground.widths import tied_pit
 from mineplanner.openpit.schedule.last import last_of
 from mineplanner.openpit.schedule.parameters import ScheduleRules
 from mineplanner.openpit.schedule.pushbacks.lines import toes_and_crests
+from mineplanner.openpit.schedule.pushbacks.planning import Plan
 from mineplanner.openpit.schedule.pushbacks.result import with_pushbacks
-from mineplanner.openpit.schedule.pushbacks.search import Plan, PushbackSearch
+from mineplanner.openpit.schedule.pushbacks.search import PushbackSearch
 from mineplanner.openpit.schedule.pushbacks.site import Benches
 from mineplanner.openpit.schedule.result import schedule_result
 from mineplanner.openpit.schedule.risk import with_risk

@@ -1,8 +1,9 @@
 """Anneals the pushbacks' shapes together with the order of their benches.
 
-A panel is one bench of one pushback. A design is valued by working its panels in the order of their
-turns, up to each period's tonnes. The value of a period's rock at its best destinations is the
-least of some sums, each of which prices the plant's limits in its own way.
+A panel is one bench of one pushback. A design is valued by working each pushback, from the inside
+out, down to its level for the period or until the period's tonnes are used. The value of a period's
+rock at its best destinations is the least of some sums, each of which prices the plant's limits in
+its own way.
 """
 
 from typing import Annotated, NamedTuple
@@ -22,18 +23,23 @@ class Site(NamedTuple):
     """`place[block]` is its bench from the top, x and y; `block_at` is the reverse, or -1.
 
     `worth[block]` holds its tonnes and then its value at each set of prices, to which
-    `room[period]` adds the priced limits.
+    `room[period]` adds the priced limits. Unless it is empty, `leads[pushback, bench, heading]` says
+    at even steps of a sweep how far the worth so far is ahead of the panel's average. Walls move
+    by patches that are a few times `reach` long.
     """
 
     place: Annotated[np.ndarray, "i8[:, ::1]"]
     block_at: Annotated[np.ndarray, "i4[:, :, ::1]"]
     worth: Annotated[np.ndarray, "f8[:, ::1]"]
     room: Annotated[np.ndarray, "f8[:, ::1]"]
+    leads: Annotated[np.ndarray, "f8[:, :, :, :, ::1]"]
     least_mined: Annotated[np.ndarray, "f8[::1]"]
     most_mined: Annotated[np.ndarray, "f8[::1]"]
     discounts: Annotated[np.ndarray, "f8[::1]"]
+    width_z: int
     width_x: int
     width_y: int
+    reach: float
     most_benches: int
 
 
@@ -59,69 +65,76 @@ class Charges(NamedTuple):
 class Design(NamedTuple):
     """`pushback` is by block, and `lattice` the same by place.
 
-    `turns[pushback, bench]` orders the panels, and `rates` are each period's tonnes. The rest
-    follows from those: `panels` sums the blocks' worth, `counts` their number, `fill[pushback]` is
-    how much of the square at each corner is its own or air, and `cover` how many full squares a
-    cell lies in.
+    `levels[pushback, period]` is how many benches down it may go by the period's end, and
+    `headings[pushback, bench]` the way in which a panel is swept. The rest follows from those: the
+    levels that are `reached`; `panels` sums the blocks' worth, `counts` their number,
+    `fill[pushback]` is how much of the square at each corner is its own or air, and `cover` how many
+    full squares a cell lies in. After the pushbacks, these and `tallies` may go on to the pits in
+    which they end. `mined` is room to work in.
     """
 
     pushback: Annotated[np.ndarray, "i8[::1]"]
     lattice: Annotated[np.ndarray, "i1[:, :, ::1]"]
-    turns: Annotated[np.ndarray, "f8[:, ::1]"]
-    rates: Annotated[np.ndarray, "f8[::1]"]
+    levels: Annotated[np.ndarray, "f8[:, ::1]"]
+    headings: Annotated[np.ndarray, "i8[:, ::1]"]
+    reached: Annotated[np.ndarray, "f8[:, ::1]"]
     panels: Annotated[np.ndarray, "f8[:, :, ::1]"]
     counts: Annotated[np.ndarray, "i8[:, ::1]"]
     fill: Annotated[np.ndarray, "i4[:, :, :, ::1]"]
-    cover: Annotated[np.ndarray, "i4[:, :, ::1]"]
+    cover: Annotated[np.ndarray, "i4[:, :, :, ::1]"]
     tallies: Annotated[np.ndarray, "i8[:, ::1]"]
+    mined: Annotated[np.ndarray, "f8[::1]"]
 
 
-@kernel("f8(Site, Design, Charges)")
+@kernel("f8(Site, Design, Charges)", allocates=False)
 def worth_of(site: Site, design: Design, charges: Charges) -> float:
     """The present value, less the charges for sizes, minimum tonnes and rock that is never reached."""
-    panels, counts, turns, room = design.panels, design.counts, design.turns, site.room
+    panels, counts, reached, room = design.panels, design.counts, design.reached, site.room
     count, benches, width = panels.shape
-    bench, worked = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    left, sizes, mined = np.ones(count), np.zeros(count), np.zeros(width)
+    mined, span, leads = design.mined, len(site.discounts), site.leads
+    levels, headings = design.levels, design.headings
     whole, worth, missed, floor = 0.0, 0.0, 0.0, -1
     for own in range(count):
         for z in range(benches):
-            sizes[own] += panels[own, z, 0]
-        whole += sizes[own]
+            whole += panels[own, z, 0]
+    least = max(charges.smallest, charges.share * whole)
     for own in range(count):
-        least = max(charges.smallest, charges.share * whole)
-        missed += max(0.0, least - sizes[own]) + max(0.0, sizes[own] - charges.largest)
-    for period in range(len(site.discounts)):
+        size = 0.0
+        for z in range(benches):
+            size += panels[own, z, 0]
+        missed += max(0.0, least - size) + max(0.0, size - charges.largest)
+    for period in range(span):
         for n in range(width):
             mined[n] = 0.0
+        spare, sunk, highest = site.most_mined[period], 0, benches
         for own in range(count):
-            worked[own] = 0
-        spare, sunk = design.rates[period], 0
-        while spare > 0:
-            # A pushback works a bench only once those inside it have reached that bench.
-            chosen, highest, turn = -1, benches, np.inf
-            for own in range(count):
-                while bench[own] < benches and counts[own, bench[own]] == 0:
-                    bench[own] += 1
-                if bench[own] <= highest and bench[own] < benches:
-                    highest = bench[own]
+            level, worked = reached[own, period - 1] if period else 0.0, 0
+            aim = levels[own, period] if period < span - 1 else np.inf
+            for z in range(int(level), benches):
+                if counts[own, z] > 0:
                     # The pit's floor sinks no faster than one pushback may, however they are stacked.
-                    pace = max(worked[own], sunk if highest > floor else 0)
-                    if pace < site.most_benches and turns[own, highest] < turn:
-                        chosen, turn = own, turns[own, highest]
-            if chosen < 0:
-                break
-            z, share = bench[chosen], left[chosen]
-            if share * panels[chosen, z, 0] <= spare:
-                spare -= share * panels[chosen, z, 0]
-                bench[chosen], left[chosen] = z + 1, 1.0
-            else:
-                share, spare = spare / panels[chosen, z, 0], 0.0
-                left[chosen] -= share
-            worked[chosen] += 1
-            sunk, floor = sunk + (z > floor), max(floor, z)
-            for n in range(width):
-                mined[n] += share * panels[chosen, z, n]
+                    pace = max(worked, sunk if z > floor else 0)
+                    # A pushback works a bench only once those inside it have reached that bench.
+                    if z > highest or pace >= site.most_benches or spare <= 0 or aim <= level:
+                        break
+                    end, tonnes = min(aim, z + 1.0), panels[own, z, 0]
+                    if (end - level) * tonnes > spare:
+                        end, spare = level + spare / tonnes, 0.0
+                    spare -= (end - level) * tonnes
+                    for n in range(width):
+                        mined[n] += (end - level) * panels[own, z, n]
+                    for side in range(2 if len(leads) and end - level < 1 else 0):
+                        place = ((end if side else level) - z) * (leads.shape[3] - 1)
+                        step, way = min(int(place), leads.shape[3] - 2), headings[own, z]
+                        for n in range(1, width):
+                            low, high = leads[own, z, way, step, n], leads[own, z, way, step + 1, n]
+                            mined[n] += (2 * side - 1) * (low + (place - step) * (high - low))
+                    level, worked = end, worked + 1
+                    sunk, floor = sunk + (z > floor), max(floor, z)
+                    if end < z + 1:
+                        break
+                level = z + 1.0
+            reached[own, period], highest = level, min(highest, int(level))
         cash = np.inf
         for n in range(1, width):
             cash = min(cash, mined[n] + room[period, n])
@@ -131,43 +144,70 @@ def worth_of(site: Site, design: Design, charges: Charges) -> float:
     return worth - charges.broken * (missed + whole) / charges.tonnes
 
 
-@helper
-def _for_narrow(tallies: np.ndarray, charges: Charges) -> float:
-    charge = 0.0
+@kernel("UniTuple(f8, 2)(Design, Charges)", allocates=False)
+def for_narrow(design: Design, charges: Charges) -> tuple[float, float]:
+    """The whole charge for narrow blocks, and its part for those that break a rule."""
+    tallies, plain, broken = design.tallies, 0.0, 0.0
     for own in range(len(tallies)):
-        narrow, allowed = tallies[own, NARROW], charges.taper * tallies[own, BLOCKS]
-        charge += charges.narrow * narrow + charges.too_narrow * max(0.0, narrow - allowed)
-    return charge
+        narrow = tallies[own, NARROW]
+        if own < len(design.counts):
+            plain += charges.narrow * narrow
+            broken += charges.too_narrow * max(0.0, narrow - charges.taper * tallies[own, BLOCKS])
+        else:
+            broken += charges.too_narrow * narrow
+    return plain + broken, broken
 
 
-@kernel("void(Site, Design, i8, i8, i8)")
+@kernel("void(Site, Design, i8, i8, i8)", allocates=False)
 def _count_squares(site: Site, design: Design, block: int, own: int, sign: int) -> None:
     """Adds a block to a pushback's squares, or with a sign of -1 takes it out."""
     fill, cover, lattice, tallies = design.fill, design.cover, design.lattice, design.tallies
     z, x, y = site.place[block, 0], site.place[block, 1], site.place[block, 2]
-    wx, wy = site.width_x, site.width_y
-    if own == len(tallies) or lattice[z, x, y] == AIR:
-        return
+    wz, wx, wy = site.width_z, site.width_x, site.width_y
     tallies[own, BLOCKS] += sign
     tallies[own, NARROW] += sign  # it comes and goes with no cover
-    for i in range(max(0, x - wx + 1), min(x + 1, fill.shape[2])):
-        for j in range(max(0, y - wy + 1), min(y + 1, fill.shape[3])):
-            fill[own, z, i, j] += sign
-            if fill[own, z, i, j] + (sign < 0) == wx * wy:
-                for a in range(i, i + wx):
-                    for b in range(j, j + wy):
-                        cover[z, a, b] += sign
-                        if cover[z, a, b] == (sign > 0) and lattice[z, a, b] != AIR:
-                            tallies[own, NARROW] -= sign
+    for k in range(z, min(z + wz, fill.shape[1])):
+        for i in range(max(0, x - wx + 1), min(x + 1, fill.shape[2])):
+            for j in range(max(0, y - wy + 1), min(y + 1, fill.shape[3])):
+                fill[own, k, i, j] += sign
+                if fill[own, k, i, j] + (sign < 0) < wz * wx * wy:
+                    continue
+                for c in range(max(0, k - wz + 1), k + 1):
+                    for a in range(i, i + wx):
+                        for b in range(j, j + wy):
+                            cover[own, c, a, b] += sign
+                            if cover[own, c, a, b] == (sign > 0) and lattice[c, a, b] != AIR:
+                                tallies[own, NARROW] -= sign
 
 
-@kernel("i8(Site, Design, i8[:, ::1], i8, i8, b1)")
+@kernel("void(Site, Design, i8, i8, i8)", allocates=False)
+def _hand_over(site: Site, design: Design, block: int, old: int, new: int) -> None:
+    """Moves a block between two pushbacks' squares, and those of the pits that they end in."""
+    count, z, x, y = (
+        len(design.counts),
+        site.place[block, 0],
+        site.place[block, 1],
+        site.place[block, 2],
+    )
+    if design.lattice[z, x, y] == AIR:
+        return
+    for own, sign in ((old, -1), (new, 1)):
+        if own < count:
+            _count_squares(site, design, block, own, sign)
+    for pit in range(count + min(old, new), min(count + max(old, new), len(design.tallies))):
+        _count_squares(site, design, block, pit, 1 if new < old else -1)
+
+
+@kernel("UniTuple(i8, 2)(Site, Design, i8[:, ::1], i8, i8, b1)", allocates=False)
 def _count_panels(
     site: Site, design: Design, moved: np.ndarray, size: int, target: int, is_undone: bool
-) -> int:
-    """Books moved blocks in their panels and on the lattice. Returns the faces that this adds."""
+) -> tuple[int, int]:
+    """Books moved blocks in their panels and on the lattice.
+
+    Returns the faces that this adds, and how often it touches a narrow block.
+    """
     lattice, panels, counts, worth = design.lattice, design.panels, design.counts, site.worth
-    faces = 0
+    cover, faces, touches = design.cover, 0, 0
     for n in range(size):
         block, old, new = moved[n, 0], moved[n, 1], target
         if is_undone:
@@ -184,41 +224,43 @@ def _count_panels(
         for i, j in ((x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)):
             if 0 <= i < lattice.shape[1] and 0 <= j < lattice.shape[2]:
                 faces += int(lattice[z, i, j] == old) - int(lattice[z, i, j] == new)
-    return faces
+                other = lattice[z, i, j]
+                touches += 0 <= other < len(counts) and cover[other, z, i, j] == 0
+        touches += old < len(counts) and cover[old, z, x, y] == 0
+    return faces, touches
 
 
-@kernel("UniTuple(i8, 2)(Site, Design, Links, i8[:, ::1], f8)")
+@kernel("UniTuple(i8, 2)(Site, Design, Links, i8[:, ::1], i8[::1])", allocates=False)
 def _shift_wall(
-    site: Site, design: Design, links: Links, moved: np.ndarray, focus: float
+    site: Site, design: Design, links: Links, moved: np.ndarray, narrow: np.ndarray
 ) -> tuple[int, int]:
     """Gives a patch at some wall to the pushback across it, with all that the slopes then ask.
 
-    Returns how many blocks moved, negative if they were too many, and to which pushback. `focus` is
-    the chance that it looks for a narrow block.
+    Returns how many blocks moved, negative if they were too many, and to which pushback. Now and
+    then it looks beside a `narrow` block.
     """
     lattice, pushback, place = design.lattice, design.pushback, site.place
     nz, nx, ny = lattice.shape
-    wants_narrow, z, x, y, way, old, target = np.random.random() < focus, 0, 0, 0, 0, 0, AIR
+    is_beside, z, x, y, way, old, target = np.random.random() < 0.15, 0, 0, 0, 0, 0, AIR
     for attempt in range(300):
-        block, way = np.random.randint(len(pushback)), np.random.randint(5)
-        z, x, y = place[block, 0], place[block, 1], place[block, 2]
+        block, way, aside = np.random.randint(len(pushback)), np.random.randint(5), 4
+        if is_beside and len(narrow) and attempt < 20:
+            block, aside = narrow[block % len(narrow)], np.random.randint(9)
+        z = place[block, 0]
+        x = min(max(place[block, 1] + aside // 3 - 1, 0), nx - 1)
+        y = min(max(place[block, 2] + aside % 3 - 1, 0), ny - 1)
         i, j = x + (way == 0) - (way == 1), y + (way == 2) - (way == 3)
         k = z + (way == 4) * (2 * (attempt & 1) - 1)
-        old, target = int(lattice[z, x, y]), len(design.tallies)
+        old, target = int(lattice[z, x, y]), len(design.counts)
         if 0 <= i < nx and 0 <= j < ny and 0 <= k < nz:
             target = int(lattice[k, i, j])
-        if old == AIR or target == AIR or target == old:  # noqa: SIM109 (numba cannot search mixed types)
-            target = AIR
-        elif not wants_narrow or attempt > 250:
+        if old != AIR and target != AIR and target != old:
             break
-        else:
-            is_narrow = old < len(design.tallies) and design.cover[z, x, y] == 0
-            if is_narrow or (target < len(design.tallies) and design.cover[k, i, j] == 0):
-                break
+        target = AIR
     if target == AIR:
         return 0, 0
     # The patch reaches a little way in from the wall, and some way along it.
-    reach = max(site.width_x, site.width_y, 3)
+    reach = site.reach
     depth = 1 + int(1.5 * reach * np.random.random() ** 5)
     length = 1 + int(5 * reach * np.random.random() ** 2)
     wx, wy = (depth, length) if way < 2 else (length, depth) if way < 4 else (length, length)
@@ -245,100 +287,109 @@ def _shift_wall(
     return size, target
 
 
-@kernel("void(Site, Design, f8[:, ::1], f8[::1], f8)")
-def _reorder(site: Site, design: Design, turns: np.ndarray, rates: np.ndarray, rate: float) -> None:
-    """Changes some panels' turns or a period's tonnes, and leaves the old ones in the arguments."""
-    count, benches = turns.shape
-    for own, z in np.ndindex(count, benches):
-        turns[own, z] = design.turns[own, z]
-    for period in range(len(rates)):
-        rates[period] = design.rates[period]
-    if np.random.random() < 0.6:
-        # One panel passes another, and takes with it those of its own pushback that it must.
-        own, z = np.random.randint(count), np.random.randint(benches)
-        old = turns[own, z]
-        new = old + (np.random.random() - 0.5) * count * benches * np.random.random() ** 2
-        for other in range(benches):
-            if (other - z) * (new - old) >= 0 and (turns[own, other] - new) * (new - old) < 0:
-                design.turns[own, other] = new + 1e-3 * (other - z)
-        return
-    period = np.random.randint(len(rates))
-    step = rate * (np.random.random() - 0.5) * np.random.random() ** 3
-    for own in range(period, min(len(rates), period + 1 + np.random.randint(2))):
-        design.rates[own] = min(max(0.0, rates[own] + step), site.most_mined[own])
-        step = rates[own] - design.rates[own]
+@kernel("void(f8[:, ::1], f8[:, ::1], i8, i8)", allocates=False)
+def _retime(levels: np.ndarray, reached: np.ndarray, benches: int, most_benches: int) -> None:
+    """Hurries or holds back a pushback, most often in a period in which it is worked."""
+    count, span = levels.shape
+    own, period = 0, 0
+    for _ in range(6):
+        own, period = np.random.randint(count), np.random.randint(span)
+        if reached[own, min(period + 1, span - 1)] > (reached[own, period - 1] if period else 0.0):
+            break
+    kind = np.random.random()
+    if kind < 0.1:
+        levels[own, period] = benches
+    elif kind < 0.2:
+        # From here on, it and perhaps those outside it come a period sooner or later.
+        is_later, last = np.random.random() < 0.5, count if kind < 0.16 else own + 1
+        for other in range(own, last):
+            if is_later:
+                for t in range(span - 1, period - 1, -1):
+                    levels[other, t] = levels[other, t - 1] if t else 0.0
+            else:
+                for t in range(period, span):
+                    levels[other, t] = levels[other, t + 1] if t < span - 1 else benches
+    else:
+        step = 2 * min(most_benches, benches) * (np.random.random() - 0.5) * np.random.random() ** 3
+        is_whole, length = np.random.random() < 0.2, 1 + int(4 * np.random.random() ** 3)
+        gives_way = np.random.random() < 0.5
+        for t in range(period, min(span, period + length)):
+            if t == period or reached[own, t] < benches:
+                level = reached[own, t] + step
+                levels[own, t] = np.floor(level + 0.5) if is_whole else level
+                if gives_way and own + 1 < count:
+                    levels[own + 1, t] = benches
 
 
-@kernel("void(f8[:, ::1])")
-def _rank(turns: np.ndarray) -> None:
-    """Numbers the turns from 0, so that they can neither drift apart nor crowd together."""
-    count, benches = turns.shape
-    heads = np.zeros(count, np.int64)
-    for rank in range(count * benches):
-        first, turn = 0, np.inf
-        for own in range(count):
-            if heads[own] < benches and turns[own, heads[own]] < turn:
-                first, turn = own, turns[own, heads[own]]
-        turns[first, heads[first]] = rank
-        heads[first] += 1
+@helper
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for own, period in np.ndindex(source.shape):
+        target[own, period] = source[own, period]
 
 
-@kernel("void(Site, Design, Links, Charges, i8, f8, f8, f8, i8)")
+@kernel("void(Site, Design, Links, Charges, i8[::1], i8, f8, f8, f8, i8)")
 def improve(
     site: Site,
     design: Design,
     links: Links,
     charges: Charges,
+    to_widen: np.ndarray,
     moves: int,
     shaping: float,
     heat: float,
-    order_heat: float,
+    level_heat: float,
     seed: int,
 ) -> None:
-    """`shaping` is the share of the moves that shift a wall.
+    """`shaping` is the share of the moves that shift a wall, often near a block `to_widen`.
 
     A wall's `heat` grows with the blocks that it moves, or large walls would freeze while single
     blocks still wander.
     """
     np.random.seed(seed % 2**31)
-    pushback, tallies = design.pushback, design.tallies
+    pushback, benches = design.pushback, design.counts.shape[1]
     moved = np.empty((max(64, len(pushback) // 12), 2), np.int64)
-    turns, rates = np.empty(design.turns.shape), np.empty(len(design.rates))
-    worth, narrow = worth_of(site, design, charges), _for_narrow(tallies, charges)
-    _rank(design.turns)
-    rate = charges.tonnes * len(pushback) / len(rates)
+    worth, (narrow, broken) = worth_of(site, design, charges), for_narrow(design, charges)
+    count, span = design.levels.shape
+    levels, reached = np.empty((count, span)), np.empty((count, span))
+    _copy(design.levels, levels)
+    _copy(design.reached, reached)
     for _ in range(moves):
         needed = np.log(np.random.random() + 1e-300)
         if np.random.random() >= shaping:
-            _reorder(site, design, turns, rates, rate)
+            own = np.random.randint(count)
+            z = min(int(reached[own, np.random.randint(span)]), benches - 1)
+            heading = design.headings[own, z]
+            if len(site.leads) and np.random.random() < 0.2:
+                design.headings[own, z] = np.random.randint(site.leads.shape[2])
+            else:
+                _retime(design.levels, reached, benches, site.most_benches)
             new = worth_of(site, design, charges)
-            if new - worth >= order_heat * needed:
+            if new - worth >= level_heat * needed:
                 worth = new
-                _rank(design.turns)
-                continue
-            for own, z in np.ndindex(turns.shape):
-                design.turns[own, z] = turns[own, z]
-            for period in range(len(rates)):
-                design.rates[period] = rates[period]
+                _copy(design.levels, levels)
+                _copy(design.reached, reached)
+            else:
+                _copy(levels, design.levels)
+                design.headings[own, z] = heading
             continue
-        size, target = _shift_wall(site, design, links, moved, 0.15 if narrow > 0 else 0.0)
+        size, target = _shift_wall(site, design, links, moved, to_widen)
         if size > 0:
-            needed *= heat * np.sqrt(size)
-            needed += charges.face * _count_panels(site, design, moved, size, target, False)
+            faces, touches = _count_panels(site, design, moved, size, target, False)
+            needed = needed * heat * np.sqrt(size) + charges.face * faces
             new = worth_of(site, design, charges)
             # Squares are slow to count, and a move can widen only so many blocks.
-            hope = min(narrow, 2 * size * (charges.narrow + charges.too_narrow))
+            mended = (charges.taper * size + 2 * touches) * charges.too_narrow
+            hope = 2 * touches * charges.narrow + min(broken, mended)
             if new - worth + hope >= needed:
                 for n in range(size):
-                    _count_squares(site, design, moved[n, 0], moved[n, 1], -1)
-                    _count_squares(site, design, moved[n, 0], target, 1)
-                charge = _for_narrow(tallies, charges)
+                    _hand_over(site, design, moved[n, 0], moved[n, 1], target)
+                charge, part = for_narrow(design, charges)
                 if new - worth + narrow - charge >= needed:
-                    worth, narrow = new, charge
+                    worth, narrow, broken = new, charge, part
+                    _copy(design.reached, reached)
                     continue
                 for n in range(size):
-                    _count_squares(site, design, moved[n, 0], target, -1)
-                    _count_squares(site, design, moved[n, 0], moved[n, 1], 1)
+                    _hand_over(site, design, moved[n, 0], target, moved[n, 1])
             _count_panels(site, design, moved, size, target, True)
         for n in range(abs(size)):
             pushback[moved[n, 0]] = moved[n, 1]

@@ -47,10 +47,17 @@ class PriceSets:
 
     def best(self, period: np.ndarray) -> np.ndarray:
         """The prices that fit each period's blocks, discounted; by side, resource and period."""
+        return (
+            np.moveaxis(self.sets[self._sums(period).argmin(axis=0)], 0, 2) * self._mine.discounts
+        )
+
+    def worth(self, period: np.ndarray) -> float:
+        return float(self._sums(period).min(axis=0) @ self._mine.discounts)
+
+    def _sums(self, period: np.ndarray) -> np.ndarray:
         values = self.values(self.sets)
         sums = [np.bincount(period, own, self._mine.span + 1)[:-1] for own in values]
-        chosen = self.sets[np.argmin(sums + self.room(self.sets), axis=0)]
-        return np.moveaxis(chosen, 0, 2) * self._mine.discounts
+        return sums + self.room(self.sets)
 
     def learn(self, period: np.ndarray) -> None:
         """Adds the prices of these periods, and of richer and leaner ones, that tell the most."""

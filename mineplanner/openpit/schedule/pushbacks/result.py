@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from mineplanner.engine.result import Result
-from mineplanner.openpit.schedule.pushbacks.search import Plan
+from mineplanner.openpit.schedule.pushbacks.planning import Plan
 from mineplanner.openpit.schedule.pushbacks.site import Benches
 
 
