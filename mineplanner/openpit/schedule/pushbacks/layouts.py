@@ -5,7 +5,6 @@ the sizes and sides of the pushbacks must be found by starting again.
 """
 
 from concurrent.futures import Executor
-from functools import partial
 
 import numpy as np
 
@@ -27,9 +26,9 @@ ALIKE, KIN = 0.12, 0.3
 
 
 class Layouts:
-    """`best` holds designs on the sketch, the best first."""
+    """`best` holds designs on the sketch, the best first. No annealing starts after the `end`."""
 
-    def __init__(self, annealer: Annealer, shapes: Shapes, progress: Progress) -> None:
+    def __init__(self, annealer: Annealer, shapes: Shapes, progress: Progress, end: float) -> None:
         self._annealer, self._shapes, self._progress = annealer, shapes, progress
         self._sketch, self._rng = (
             Sketch(annealer.benches),
@@ -37,7 +36,12 @@ class Layouts:
         )
         self._moves = min(MOVES_A_BLOCK * len(self._sketch.samples), MOST_MOVES)
         self.best: list[Trial] = []
+        self._end = end
         self._taken: list[Trial] = []
+
+    @property
+    def is_late(self) -> bool:
+        return self._progress.must_stop or self._progress.seconds > self._end
 
     def explore(self, pool: Executor) -> bool:
         """One round. Says whether it gained much."""
@@ -46,9 +50,9 @@ class Layouts:
         varied = (self._varied(old[int(len(old) * rng.random() ** 1.5)]) for _ in range(TRIED))
         for trial in varied if old else map(annealer.started, shapes.usual()):
             starts.append(trial._replace(pushback=trial.pushback[sketch.samples]))
-            if self._progress.must_stop:
+            if self.is_late:
                 break
-        found = self._annealed(pool, starts, self._moves)
+        found = self._annealed(pool, starts, self._moves) or [annealer.rescored(sketch, starts[0])]
         # A new layout needs longer to show its worth, so it does not yet compete with the old.
         new = [a for a in found if not any(self._is_alike(a.pushback, b.pushback) for b in old)]
         chosen = (old[:2] + self._distinct(new))[:KEPT]
@@ -85,13 +89,14 @@ class Layouts:
         return [own._replace(pushback=self._sketch.filled_in(own.pushback)) for own in taken]
 
     def _annealed(self, pool: Executor, trials: list[Trial], moves: int) -> list[Trial]:
-        anneal = partial(self._annealer.sketched, self._sketch, moves)
-        # Heat mends a poor start, but some layouts come apart in it.
-        heats, seeds = (
-            4 ** -self._rng.random(len(trials)),
-            self._rng.integers(1 << 20, size=len(trials)),
-        )
-        return list(pool.map(anneal, trials, heats.tolist(), seeds.tolist()))
+        def annealed(trial: Trial, draw: float) -> Trial | None:
+            # Heat mends a poor start, but some layouts come apart in it.
+            heat, seed = 4**-draw, int(draw * 2**20)
+            if self.is_late:
+                return None
+            return self._annealer.sketched(self._sketch, moves, trial, heat, seed)
+
+        return [own for own in pool.map(annealed, trials, self._rng.random(len(trials))) if own]
 
     def _distinct(self, trials: list[Trial]) -> list[Trial]:
         """The best that differ, of which at most half begin with much the same pushback."""

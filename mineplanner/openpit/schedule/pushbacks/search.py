@@ -61,7 +61,8 @@ class PushbackSearch:
     def run(self, in_pit: np.ndarray) -> None:
         annealer, progress, shapes = self._annealer, self._progress, self._shapes(in_pit)
         annealer.learn(self._resumed or annealer.started(next(shapes.usual())))
-        layouts = Layouts(annealer, shapes, progress)
+        end = progress.seconds + LAYOUTS_SHARE * (progress.settings.time_limit - progress.seconds)
+        layouts = Layouts(annealer, shapes, progress, end)
         with ThreadPoolExecutor(core_count(), thread_name_prefix="pushbacks") as pool:
             self._explore(pool, layouts)
             progress.renew_patience()
@@ -73,13 +74,12 @@ class PushbackSearch:
 
     def _explore(self, pool: Executor, layouts: Layouts) -> None:
         progress, resumed = self._progress, [self._resumed] if self._resumed else []
-        end = progress.seconds + LAYOUTS_SHARE * (progress.settings.time_limit - progress.seconds)
         layouts.explore(pool)
         progress.renew_patience()
         self._anneal(pool, resumed + layouts.take(2 - len(resumed), np.inf), FIRST_MOVES)
         idle, least_left = 0, (1 - LAYOUTS_SHARE) * progress.seconds_left
         while idle < IDLE_LAYOUTS and not self._is_over:
-            if progress.seconds > end or progress.seconds_left < least_left:
+            if layouts.is_late or progress.seconds_left < least_left:
                 return
             idle = 0 if layouts.explore(pool) else idle + 1
             if not idle:

@@ -28,13 +28,12 @@ class Sketch(Lattice):
         block_at = whole.block_at[:, x::stride, y::stride]
         self.samples, place = block_at[block_at >= 0], np.argwhere(block_at >= 0)
         is_air = whole.is_air[:, x::stride, y::stride]
-        wide, long = np.clip(np.round(np.divide(whole.square, stride)), 1, is_air.shape[1:])
-        height = 1
-        # If the width is lost between the columns, it still shows in how thick a wall's cut is.
-        if wide == long == 1 and whole.rules.min_width and max(whole.square) > 1:
+        square, height = whole.square if stride == 1 else (1, 1), 1
+        # The width is lost between the columns, but it shows in how thick a wall's cut is.
+        if square != whole.square and whole.rules.min_width:
             thickness = ASKEW * whole.rules.min_width / whole.run / whole.block_size[2]
-            height = max(1, min(round(thickness), whole.depth // 2))
-        place, square = np.ascontiguousarray(place), (int(wide), int(long))
+            height = max(1, min(round(thickness), whole.depth))
+        place = np.ascontiguousarray(place)
         super().__init__(whole.count, square, is_air, place, self._needs(place), height)
         self._shares = self._nearest()
 

@@ -31,7 +31,7 @@ WALL_HEAT, LEVEL_HEAT = 1.8, 2.5e-4
 # The stages of cooling, those at which the sweeps are worked out, and the walls' share of the moves.
 STAGES, SWEPT_STAGES, SHAPING = 24, (8, 17), 0.8
 # While a width is still broken, up to this many more stages charge ever more for it.
-HARD_STAGES = 8
+HARD_STAGES = 16
 # The moves that fit the levels to walls that stand still.
 LEVEL_MOVES = 4_000
 
@@ -106,9 +106,10 @@ class Annealer:
 
     def retimed(self, trial: Trial) -> Trial:
         """With the best levels and sweeps for its walls, as they come out in whole blocks."""
-        benches, site, found = self.benches, self._swept(trial.pushback), []
+        benches, is_late, found = self.benches, self._progress.must_stop, []
+        site = self.site if is_late else self._swept(trial.pushback)
         # A few blocks left over on a bench can cost a whole bench of the next period's sinking.
-        for spare in (0, 2 * benches.tonnes.max()):
+        for spare in [0] if is_late else [0, 2 * benches.tonnes.max()]:
             most = np.maximum(site.most_mined - spare, site.least_mined)
             own, charges = site._replace(most_mined=most), self.charges()
             design = benches.design(own, *trial[1:])
@@ -151,8 +152,11 @@ class Annealer:
         for stage in range(STAGES + 1 + HARD_STAGES):
             cooled, own = stage / STAGES, moves // STAGES if stage else LEVEL_MOVES
             charges = self.charges(max(cooled, 1 - 2 * heat), stride)
-            if stage > STAGES and not (is_swept and for_narrow(design, charges)[1]):
-                break
+            if stage > STAGES:
+                is_late = stage > STAGES + 2 and self._progress.must_stop
+                if is_late or not (is_swept and for_narrow(design, charges)[1]):
+                    break
+                own = max(own, LEVEL_MOVES // 2)
             if self._progress.must_stop:
                 own = min(own, LEVEL_MOVES // 4) * (stage > STAGES - 3)
             if is_swept and stage in SWEPT_STAGES and not self._progress.must_stop:
