@@ -17,6 +17,7 @@ from mineplanner.errors import AuditError
 from mineplanner.openpit.schedule import TASK
 from mineplanner.openpit.schedule.backfill import filling_relaxation
 from mineplanner.openpit.schedule.earliest import _cone_sums
+from mineplanner.openpit.schedule.floors import floor_rows
 from mineplanner.openpit.schedule.formulation import Expansion
 from mineplanner.openpit.schedule.links import links_of
 from mineplanner.openpit.schedule.scope import Scope
@@ -169,11 +170,13 @@ def test_the_bound_by_solid_ground_is_never_below_the_optimum(seed, pattern):
     rules = TASK.rules.parse(given_rules)
     scope = Scope(TASK.prepare(inputs, rules), rules)
     expansion = Expansion(scope.mine(scope.first_blocks()))
-    guide = filling_relaxation(expansion, expansion.mine.is_rock, 300)
+    plain = expansion.relaxation(300, np.inf)
+    tighter = expansion.with_rows(*floor_rows(expansion, plain.shares))
+    guide = filling_relaxation(tighter, expansion.mine.is_rock, plain, 300)
     for _ in range(20):
         guide.step()
     best = solve_whole(expansion, None, 0, Progress())[0]
-    assert min(solid_bounds(expansion, guide)) >= expansion.mine.worth(best) * (1 - 1e-9)
+    assert min(solid_bounds(tighter, guide)) >= expansion.mine.worth(best) * (1 - 1e-9)
 
 
 def test_merging_takes_the_better_part_of_each_schedule():

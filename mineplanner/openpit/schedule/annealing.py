@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from mineplanner.engine.progress import Progress
+from mineplanner.openpit.schedule.backfill import readiness
 from mineplanner.openpit.schedule.links import links_of
 from mineplanner.openpit.schedule.mine import Mine, Schedule
-from mineplanner.openpit.schedule.moves import Blocks, Limits, Terms, move_blocks
+from mineplanner.openpit.schedule.moves import Blocks, Limits, Terms, Voids, move_blocks
 
 # The stages of cooling, and those after it in which the limits harden.
 STAGES, WALL_STAGES = 60, 16
@@ -63,9 +64,11 @@ def anneal(
     seed: int,
     progress: Progress,
     windows: np.ndarray | None = None,
+    filling: Mine | None = None,
 ) -> Schedule:
     """`prices` are by side, resource and period, and `windows` each block's first and last period.
 
+    With `filling`, which is this mine with its backfill, a move also earns by the room it makes.
     The result may still break a limit.
     """
     count = len(mine.blocks)
@@ -93,7 +96,7 @@ def anneal(
     )
     is_astray = mine.is_barred[own.destination, np.arange(count)]
     own.destination[is_astray] = blocks.profits[is_astray].argmax(axis=1)
-    terms = _terms(mine, sizes, stake)
+    terms, voids = _terms(mine, sizes, stake), _voids(filling, own, stake)
     for stage in range(STAGES + WALL_STAGES):
         if progress.must_stop and stage < STAGES - LAST_STAGES:
             continue
@@ -106,6 +109,7 @@ def anneal(
             links,
             blocks,
             _spread(terms, mine, own.reclaimed),
+            voids,
             penalties,
             used,
             own.period,
@@ -143,6 +147,31 @@ def _terms(mine: Mine, sizes: np.ndarray, stake: float) -> Terms:
         stock.pile if stock else np.zeros(0, int),
         np.ascontiguousarray(later.T),
         np.zeros((0, 0, 0, 0)),
+    )
+
+
+def _voids(mine: Mine | None, schedule: Schedule, stake: float) -> Voids:
+    if mine is None or mine.under is None:
+        none, empty = np.zeros(0, bool), np.zeros((2, 1), np.int64)
+        return Voids(
+            links_of(sparse.csr_array((0, 0))), none, none, none, empty[0, :0], empty, 0, 1.0, 0.0
+        )
+    period, may_return = schedule.period, mine.is_rock & ~mine.is_barred[mine.backfill]
+    is_void = mine.is_rock & (period < mine.span)
+    ready = np.where(is_void, readiness(mine, period)[0] - 1, -1)
+    waste = period[is_void & may_return & (schedule.destination == mine.dump)]
+    counts = [np.bincount(own, minlength=mine.span + 1) for own in (ready[is_void], waste)]
+    savings = (mine.profits[mine.backfill] - mine.profits[mine.dump])[may_return]
+    return Voids(
+        links_of(mine.under),
+        mine.is_rock,
+        mine.is_whole,
+        may_return,
+        ready,
+        np.array(counts),
+        mine.dump,
+        float(mine.swell),
+        float(savings.sum() / max(len(savings), 1) / stake),
     )
 
 

@@ -1,36 +1,41 @@
 """Returns waste to the pit, and finds orders of mining that leave room for it."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import shortest_path
 
-from mineplanner.engine.decomposition import Decomposition
+from mineplanner.engine.closure import Closure
+from mineplanner.engine.decomposition import STRIDES, Decomposition
 from mineplanner.engine.precedence import Precedence
 from mineplanner.openpit.schedule.formulation import Expansion
-from mineplanner.openpit.schedule.mine import Mine, Resource, Schedule
+from mineplanner.openpit.schedule.mine import Mine, Schedule
+
+
+def readiness(mine: Mine, period: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first period in which each block's void may be filled, and how many it stands on."""
+    assert mine.under is not None
+    is_void = (period < mine.span) & mine.is_rock
+    above, below = mine.under.nonzero()
+    above, below = above[is_void[above] & is_void[below]], below[is_void[above] & is_void[below]]
+    # A void is ready once it, and every void that it would stand on, has been mined.
+    ready, height = (
+        np.where(is_void & mine.is_whole, period + 1, mine.span),
+        np.zeros(len(period), int),
+    )
+    while (is_low := height[above] <= height[below]).any() | (ready[above] < ready[below]).any():
+        np.maximum.at(height, above[is_low], height[below[is_low]] + 1)
+        np.maximum.at(ready, above, ready[below])
+    return ready, height
 
 
 def with_backfill(mine: Mine, schedule: Schedule) -> Schedule:
     """As much as the order of mining allows, as early as it can."""
     if mine.under is None:
         return schedule
-    is_void = (schedule.period < mine.span) & mine.is_rock
-    above, below = mine.under.nonzero()
-    above, below = above[is_void[above] & is_void[below]], below[is_void[above] & is_void[below]]
-    # A void is ready once it, and every void that it would stand on, has been mined.
-    ready, height = (
-        np.where(is_void & mine.is_whole, schedule.period + 1, mine.span),
-        np.zeros(len(is_void), int),
-    )
-    while (is_low := height[above] <= height[below]).any() | (ready[above] < ready[below]).any():
-        np.maximum.at(height, above[is_low], height[below[is_low]] + 1)
-        np.maximum.at(ready, above, ready[below])
+    ready, height = readiness(mine, schedule.period)
     voids, taken = np.lexsort((height, ready)), 0
     destination, filled = (
         np.minimum(schedule.destination, mine.dump),
-        np.full(len(is_void), mine.span),
+        np.full(len(ready), mine.span),
     )
     for period in range(1, mine.span):
         is_waste = (destination == mine.dump) & mine.is_rock & ~mine.is_barred[mine.backfill]
@@ -45,10 +50,13 @@ def with_backfill(mine: Mine, schedule: Schedule) -> Schedule:
     return schedule._replace(destination=destination, filled=filled)
 
 
-def filling_relaxation(expansion: Expansion, in_pit: np.ndarray, most_parts: int) -> Decomposition:
+def filling_relaxation(
+    expansion: Expansion, in_pit: np.ndarray, plain: Decomposition, most_parts: int
+) -> Decomposition:
     """The relaxation with a node for "filled by then", after the expansion's own nodes.
 
     The fill rule is a precedence only once the pit is fixed, so this guides but bounds nothing.
+    It starts from the solved `plain` one.
     """
     mine, (span, _, count), first = expansion.mine, expansion.shape, len(expansion.values)
     assert mine.under is not None
@@ -84,11 +92,14 @@ def filling_relaxation(expansion: Expansion, in_pit: np.ndarray, most_parts: int
     returned = sparse.vstack([expansion.row(sent, 0, t + 1) for t in range(1, span)])
     room = sparse.kron(sparse.eye_array(span - 1), 1.0 * mine.is_whole[None])
     rows = sparse.block_array([[expansion.rows, None], [returned / count, -room / count]])
+    shares = np.unique(plain.shares.round(9), return_inverse=True)[1]
+    layers = np.arange(size) // count * (shares.max() + 1)
     relaxation = Decomposition(
         precedence,
         np.append(expansion.values, np.zeros(fill.size)),
-        np.arange(size) // count,
+        layers + np.append(shares, 0 * fill),
         most_parts,
+        [Closure(precedence).solve for _ in STRIDES],
     )
     relaxation.add_rows(
         (rows @ sparse.diags_array(1.0 * (precedence.kind >= 0))).tocsr(),
@@ -98,6 +109,10 @@ def filling_relaxation(expansion: Expansion, in_pit: np.ndarray, most_parts: int
     relaxation.add_columns(
         expansion.gains, sparse.vstack([expansion.columns, unused], format="csr")
     )
+    # Room is first priced at a share of what it may save, spread evenly over the periods.
+    savings = (mine.profits[mine.backfill] - mine.profits[mine.dump])[mine.is_rock]
+    relaxation.prices[: len(expansion.names)] = plain.prices[: len(expansion.names)]
+    relaxation.prices[1 - span :] = savings.mean() * count * mine.discounts[1:] / mine.swell / span
     return relaxation
 
 
@@ -107,60 +122,3 @@ def _is_out_of_reach(mine: Mine, is_early: np.ndarray) -> np.ndarray:
     while ((more := is_early | (is_early @ mine.under.T)) != is_early).any():
         is_early = more
     return is_early
-
-
-def refilling(mine: Mine, schedule: Schedule) -> tuple[Mine, np.ndarray]:
-    """A mine and windows in which every schedule has room for the fill that this one places.
-
-    The waste that is returned is one more resource there.
-    """
-    is_void = (schedule.period < mine.span) & mine.is_rock
-    room = np.bincount(schedule.filled, minlength=mine.span + 1)[:-1] // mine.swell
-    returned = (np.arange(len(mine.profits)) == mine.backfill)[:, None] * mine.is_rock
-    stock = mine.stock and mine.stock._replace(uses=np.pad(mine.stock.uses, [(0, 1), (0, 0)]))
-    limited = replace(
-        mine,
-        uses=np.vstack([mine.uses, returned[None]]),
-        least=np.vstack([mine.least, np.full(mine.span, -np.inf)]),
-        most=np.vstack([mine.most, room]),
-        resources=(*mine.resources, Resource("returned")),
-        stock=stock,
-    )
-    first = np.where(is_void | ~mine.is_rock, 0, mine.span)
-    last = np.where(schedule.filled < mine.span, schedule.filled - 1, mine.span)
-    return limited, np.column_stack([first, last])
-
-
-def deadlines(mine: Mine, nodes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each block's last period, so that as much of a `filling_relaxation`'s fill fits as can be dug."""
-    assert mine.under is not None
-    count, (above, below), (needing, blocks) = (
-        len(mine.blocks),
-        mine.under.nonzero(),
-        mine.needs.nonzero(),
-    )
-    last = np.full(count, mine.span)
-    # Voids of equal share are taken outward from one place, so that they keep together.
-    distance = shortest_path(
-        mine.needs, directed=False, unweighted=True, indices=rng.integers(count)
-    )
-    for period, shares in enumerate(
-        nodes[len(nodes) - (mine.span - 1) * count :].reshape(-1, count)
-    ):
-        turn = np.where(
-            shares > 0.05,
-            count * (1 - shares.round(3)) * 1e3 + distance.clip(max=count - 1),
-            np.inf,
-        )
-        while (turn[above] < turn[below]).any():
-            np.maximum.at(turn, above, turn[below])
-        turn[last < period] = -1
-        while (turn[blocks] > turn[needing]).any():
-            np.minimum.at(turn, blocks, turn[needing])
-        turns, rank = np.unique(turn, return_inverse=True)
-        fits = (
-            np.bincount(rank, mine.uses[0, 0]).cumsum()
-            <= rng.uniform(0.85, 1) * mine.most[0, : period + 1].sum()
-        )
-        last[(fits & np.isfinite(turns))[rank] & (last > period)] = period
-    return last

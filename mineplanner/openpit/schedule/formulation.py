@@ -5,6 +5,8 @@ by then, counting the destinations of one period in order. So each node needs th
 last of a period needs that of every block above.
 """
 
+from copy import copy
+
 import numpy as np
 from scipy import sparse
 
@@ -101,6 +103,16 @@ class Expansion:
         self.rows.eliminate_zeros()
         self.gains, columns = self._reclaiming(self.bins)
         self.columns = sparse.csr_array(scaling @ columns)
+
+    def with_rows(self, rows: sparse.csr_array, limits: np.ndarray) -> "Expansion":
+        """With more rows on the nodes alone, after all its own."""
+        own, unused = copy(self), sparse.csr_array((len(limits), len(self.gains)))
+        own.rows, own.limits = (
+            sparse.vstack([self.rows, rows], "csr"),
+            np.append(self.limits, limits),
+        )
+        own.columns = sparse.vstack([self.columns, unused], "csr")
+        return own
 
     def relaxation(self, most_parts: int, seconds: float) -> Decomposition:
         """It starts from nested pits, and from each block's best destination."""

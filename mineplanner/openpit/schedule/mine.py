@@ -47,7 +47,8 @@ class Mine:
 
     Destinations are the processes, then any stockpile, the dump and any backfill. `blocks` holds
     the orebody's numbers of these blocks. With backfill, `under` joins each block to the rock among
-    the nine cells below it, and only the void of a block that `is_whole` takes fill.
+    the nine cells below it, and only the void of a block that `is_whole` takes fill. `places` then
+    holds each block's column, row and level in the model.
     Where `is_barred[destination, block]`, the block may not go there, and
     its profit is a stand-in of ordinary size.
 
@@ -73,6 +74,7 @@ class Mine:
     stock: Stock | None = None
     general: sparse.csr_array | None = None
     earliest: np.ndarray | None = None
+    places: np.ndarray | None = None
 
     @property
     def span(self) -> int:

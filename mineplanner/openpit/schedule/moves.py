@@ -50,6 +50,63 @@ class Terms(NamedTuple):
     spread: Annotated[np.ndarray, "f8[:, :, :, ::1]"]
 
 
+class Voids(NamedTuple):
+    """The room for backfill. With no backfill, `ready` is empty.
+
+    A void may be filled after the period in which it is `ready`: when it and every void that it
+    would stand `on` has been mined. That is -1 for a block that leaves no void, and the last period
+    for one that is not whole. By period, `counts` has the voids that become ready, and then the
+    blocks at the `dump` that may be returned. Each of those takes `swell` voids and earns a `saving`.
+    """
+
+    on: Links
+    is_rock: Annotated[np.ndarray, "b1[::1]"]
+    is_whole: Annotated[np.ndarray, "b1[::1]"]
+    may_return: Annotated[np.ndarray, "b1[::1]"]
+    ready: Annotated[np.ndarray, "i8[::1]"]
+    counts: Annotated[np.ndarray, "i8[:, ::1]"]
+    dump: int
+    swell: float
+    saving: float
+
+
+@kernel("f8(Voids, f8[::1])", allocates=False)
+def _saved(voids: Voids, discounts: np.ndarray) -> float:
+    room, saved = 0.0, 0.0
+    for period in range(1, voids.counts.shape[1] - 1):
+        room += voids.counts[0, period - 1] / voids.swell
+        returned = min(room, voids.counts[1, period])
+        room, saved = room - returned, saved + discounts[period] * returned
+    return saved * voids.saving
+
+
+@kernel("void(Voids, i8[::1], i8[:, ::1], i8, i8[:, ::1])", allocates=False)
+def _follow_voids(
+    voids: Voids, period: np.ndarray, moved: np.ndarray, size: int, queue: np.ndarray
+) -> None:
+    """Brings `ready` up to date above some moved blocks. `queue` is a ring, and who is in it."""
+    ends, members, ready, counts = voids.on.ends, voids.on.members, voids.ready, voids.counts
+    never, first, count = counts.shape[1] - 1, 0, len(ready)
+    for n in range(size):
+        queue[0, n], queue[1, moved[n, 0]] = moved[n, 0], 1
+    while size:
+        block = queue[0, first]
+        queue[1, block], first, size, own = 0, first + 1 if first + 1 < count else 0, size - 1, -1
+        if voids.is_rock[block] and period[block] < never:
+            own = period[block] if voids.is_whole[block] else never - 1
+            for link in range(ends[0, block], ends[0, block + 1]):
+                own = max(own, ready[members[link]])
+        if own == ready[block]:
+            continue
+        counts[0, ready[block]] -= 1
+        counts[0, own] += 1
+        ready[block] = own
+        for link in range(ends[1, block], ends[1, block + 1]):
+            if not queue[1, members[link]]:
+                queue[0, (first + size) % count], queue[1, members[link]] = members[link], 1
+                size += 1
+
+
 @kernel("f8[:, :, :, ::1](Limits)")
 def side_by_side(limits: Limits) -> np.ndarray:
     """By resource, period and side: the limit, its price, its stiffness and its wall."""
@@ -159,11 +216,12 @@ def _gather(
     return size
 
 
-@kernel("void(Links, Blocks, Terms, Limits, f8[:, ::1], i8[::1], i8[::1], i8, f8, b1, i8)")
+@kernel("void(Links, Blocks, Terms, Voids, Limits, f8[:, ::1], i8[::1], i8[::1], i8, f8, b1, i8)")
 def move_blocks(
     links: Links,
     blocks: Blocks,
     terms: Terms,
+    voids: Voids,
     limits: Limits,
     used: np.ndarray,
     period: np.ndarray,
@@ -182,11 +240,21 @@ def move_blocks(
     ends, members, table = links.ends, links.members, side_by_side(limits)
     never, moved = len(discounts) - 1, np.empty((LARGEST_CONE, 3), np.int64)
     stocked, has_general = terms.stocked, len(terms.amounts) > 0
+    queue, has_voids = np.zeros((2, len(voids.ready)), np.int64), len(voids.ready) > 0
+    on_ends, on_members, ready, saving = voids.on.ends, voids.on.members, voids.ready, voids.saving
+    saved, dump, may_return, counts = (
+        _saved(voids, discounts),
+        voids.dump,
+        voids.may_return,
+        voids.counts,
+    )
 
     def gain_of(block: int, place: int, when: int, sign: float, is_booked: bool) -> float:
         """From adding a block to a destination and period, or with a sign of -1 taking it out."""
         if when == never:
             return 0.0
+        if has_voids and is_booked and place == dump and may_return[block]:
+            counts[1, when] += int(sign)
         gain = sign * discounts[when] * profits[block, place]
         for resource in range(uses.shape[2]):
             amount = sign * uses[block, place, resource]
@@ -206,6 +274,17 @@ def move_blocks(
                 table, resource, when, used[resource, when]
             )
         return worth
+
+    def may_save(block: int, start: int, target: int, size: int) -> float:
+        """A block makes room only if its void waited for nothing else, and it comes sooner or never."""
+        is_last = start == ready[block] and (target < start or target == never)
+        for link in range(on_ends[0, block], on_ends[0, block + 1] if is_last else 0):
+            is_last = is_last and ready[on_members[link]] < start
+        return (
+            np.inf
+            if is_last
+            else saving * (size - 1 + may_return[block] * (destination[block] == dump))
+        )
 
     is_convex = stocked < 0 and not has_general and not is_walled
     state, block = np.uint64(seed + 1), -1
@@ -232,6 +311,8 @@ def move_blocks(
                 for choice in range(profits.shape[1]):
                     best = max(best, hope_of(moved[n, 0], choice, target))
                 hope += best - hope_of(moved[n, 0], destination[moved[n, 0]], moved[n, 1])
+            if has_voids:
+                hope += may_save(block, start, target, size)
             size = size if hope > needed else -size
         for n in range(size):
             own = moved[n, 0]
@@ -244,7 +325,12 @@ def move_blocks(
             gain += gain_of(own, destination[own], target, 1.0, True)
             if not windows[own, 0] <= target <= windows[own, 1]:
                 gain = -np.inf
-        if size > 0 and gain >= needed:
+        is_followed, now = has_voids and size > 0 and gain > -np.inf, saved
+        if is_followed:
+            _follow_voids(voids, period, moved, size, queue)
+            now = _saved(voids, discounts)
+        if size > 0 and gain + now - saved >= needed:
+            saved = now
             continue
         for n in range(abs(size)):
             own = moved[n, 0]
@@ -253,3 +339,5 @@ def move_blocks(
                 if size > 0:
                     gain_of(own, destination[own], target if sign < 0 else period[own], sign, True)
                     destination[own] = moved[n, 2]
+        if is_followed:
+            _follow_voids(voids, period, moved, size, queue)

@@ -117,6 +117,7 @@ class Scope:
         if general is not None:
             layers = np.arange(whole.span * len(whole.profits))[:, None]
             general = general[:, (layers * len(whole.blocks) + blocks).ravel()]
+        under, places = self._lattice(blocks) if "backfill" in whole.destinations else (None, None)
         return replace(
             whole,
             blocks=blocks,
@@ -125,7 +126,8 @@ class Scope:
             profits=whole.profits[:, blocks],
             is_barred=whole.is_barred[:, blocks],
             uses=whole.uses[:, :, blocks],
-            under=self._under(blocks) if "backfill" in whole.destinations else None,
+            under=under,
+            places=places,
             is_whole=whole.is_whole[blocks] if len(whole.is_whole) else whole.is_whole,
             stock=stock,
             general=general,
@@ -141,9 +143,11 @@ class Scope:
         taken, surplus = self._closure.solve(weights)
         return np.flatnonzero(taken[self._nodes]), surplus
 
-    def _under(self, blocks: np.ndarray) -> sparse.csr_array:
+    def _lattice(self, blocks: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
+        """A mine's `under` and `places`."""
         assert self._orebody.grid
         below = np.array([(x, y, -1) for x in (-1, 0, 1) for y in (-1, 0, 1)])
         precedence, nodes = on_lattice(np.ones(self._orebody.grid.shape, bool), below)
         is_rock = self.whole.is_rock[blocks][None]
-        return precedence.among(nodes.ravel()[blocks]).multiply(is_rock).astype(bool).tocsr()
+        under = precedence.among(nodes.ravel()[blocks]).multiply(is_rock).astype(bool).tocsr()
+        return under, np.column_stack(np.unravel_index(blocks, self._orebody.grid.shape))

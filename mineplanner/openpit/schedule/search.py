@@ -14,12 +14,9 @@ from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import Result
 from mineplanner.errors import NoSolutionError
 from mineplanner.openpit.schedule.annealing import anneal, in_turn, rounded
-from mineplanner.openpit.schedule.backfill import (
-    deadlines,
-    filling_relaxation,
-    refilling,
-    with_backfill,
-)
+from mineplanner.openpit.schedule.backfill import filling_relaxation, with_backfill
+from mineplanner.openpit.schedule.clearing import Clearing
+from mineplanner.openpit.schedule.floors import floor_rows
 from mineplanner.openpit.schedule.formulation import Expansion
 from mineplanner.openpit.schedule.last import Last
 from mineplanner.openpit.schedule.mine import Mine, Schedule
@@ -47,8 +44,11 @@ TINY, TINY_SECONDS = 200, 0.5
 MERGED, MERGE_SHARE = 16, 0.15
 # The most pairs of rival blocks that a small mine gets rows for.
 MOST_RIVALS = 120
-# The fill relaxation stores its arcs, so it is kept to this many nodes.
+# The fill relaxation stores its arcs, so it is kept to this many nodes. It is solved to this gap.
 MOST_FILLING_NODES = 3_000_000
+GUIDE_GAP = 0.002
+# With backfill, many starts gain more than long annealing, which is so many times shorter.
+CLEARING_HASTE = 6
 
 Solution = Callable[[Mine, Schedule], Result]
 
@@ -68,7 +68,7 @@ class Search:
         self.best: Schedule | None = None
         self.bound = scope.most_worth()
         self.mine, self._is_over = mine, threading.Event()
-        self._in_pit: np.ndarray | None = None
+        self._clearing: Clearing | None = None
         self._start = last.schedule if last else None
         self._take(mine, last)
 
@@ -195,12 +195,18 @@ class Search:
             and mine.span > 1
             and len(self._expansion.values) <= MOST_FILLING_NODES
         ):
-            self._in_pit = in_pit[mine.blocks]
-            self._guide = filling_relaxation(self._expansion, self._in_pit, MOST_PARTS)
+            in_pit = in_pit[mine.blocks]
+            tighter = self._expansion.with_rows(
+                *floor_rows(self._expansion, self._relaxation.shares)
+            )
+            self._guide = filling_relaxation(tighter, in_pit, self._relaxation, MOST_PARTS)
             self._guide.step(progress.seconds_left)
-            for _ in _steps(self._guide, progress.aside(0.4, gap=progress.settings.gap / 4)):
+            for _ in _steps(
+                self._guide, progress.aside(0.4, gap=min(2 * progress.settings.gap, GUIDE_GAP))
+            ):
                 self._guide.step(progress.seconds_left)
-            jobs += [self._bound_by_solid_ground] * self._scope.is_closed
+            self._clearing = Clearing(mine, in_pit, self._guide.shares, self.prices, progress)
+            jobs += [partial(self._bound_by_solid_ground, tighter)] * self._scope.is_closed
         size = len(mine.blocks) * mine.span
         with ThreadPoolExecutor(max(2, core_count()), thread_name_prefix="schedule") as pool:
             # A long proof keeps one core, while annealing goes on in the other.
@@ -240,26 +246,19 @@ class Search:
         mine, best, progress, size = self.mine, self.best, self._progress, len(self.mine.blocks)
         seed = (progress.settings.seed * 1000 + rounds) * CHAINS + number
         moves = int(np.clip(AMPLE_MOVES, effort * MOVES_A_BLOCK * size, MOST_MOVES_A_BLOCK * size))
+        if self._clearing:
+            moves //= CLEARING_HASTE if size > SMALL else 2
+            return self._clearing.chain(start, best, rounds, number, moves, seed)
         heat = HEATS[(rounds + number) % len(HEATS)] if rounds else HEATS[number]
-        own, prices, windows = mine.without_backfill(), self.prices, None
-        if self._in_pit is None:  # merging gains more from many short rounds than from long ones
-            moves <<= 0 if self._merges else min(rounds // (2 * len(HEATS)), 4)
-        elif best is not None and number and rounds % 4 == 3:
-            (own, windows), start, heat = refilling(mine, best), best, 1.0
-            room = self._guide.prices[len(self._expansion.limits) :] / size
-            returned = np.append(0, room[::-1].cumsum()[::-1]) * [[[1]], [[0]]]
-            prices = np.concatenate([prices, returned], axis=1)
-        else:
-            last, heat = deadlines(mine, self._guide.shares, np.random.default_rng(seed)), 0.3
-            moves //= 4 if size > SMALL else 1  # which voids come first matters more than polish
-            windows = np.column_stack([np.where(self._in_pit, 0, mine.span), last])
-            start = start._replace(period=np.minimum(start.period, last))
+        # Merging gains more from many short rounds than from long ones.
+        moves <<= 0 if self._merges else min(rounds // (2 * len(HEATS)), 4)
         is_afresh = not number or not (rounds or self._start) or (self._merges and rounds % 3 == 2)
-        if windows is None and best is not None and not is_afresh:
+        if best is not None and not is_afresh:
             start = best
-        elif windows is None and self._merges and rounds > 1:
+        elif self._merges and rounds > 1:
             heat = HEATS[1::2][(rounds + number) % 2]  # hot runs differ the most
-        return with_backfill(mine, anneal(own, start, prices, moves, heat, seed, progress, windows))
+        plain = mine.without_backfill()
+        return with_backfill(mine, anneal(plain, start, self.prices, moves, heat, seed, progress))
 
     def _merge(self, schedules: list[Schedule]) -> None:
         """SCIP takes the best of each, which can move whole cones that annealing cannot."""
@@ -267,8 +266,8 @@ class Search:
         aside = self._progress.aside(MERGE_SHARE)
         self.offer(solve_whole(self._expansion, self.best, 0.0, aside, better)[0])
 
-    def _bound_by_solid_ground(self) -> None:
-        for bound in solid_bounds(self._expansion, self._guide):
+    def _bound_by_solid_ground(self, expansion: Expansion) -> None:
+        for bound in solid_bounds(expansion, self._guide):
             self.bound = min(self.bound, bound)
             if self._progress.must_stop or self._is_over.is_set():
                 return

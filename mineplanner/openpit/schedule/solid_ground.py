@@ -16,7 +16,7 @@ from mineplanner.engine.precedence import Precedence
 from mineplanner.openpit.schedule.formulation import Expansion, PeriodClosure
 
 # The steps, the share of its last heading that each keeps, and how each is shorter than the last.
-STEPS, MOMENTUM, SLOWING = 200, 0.7, 0.982
+STEPS, MOMENTUM, SLOWING = 160, 0.7, 0.978
 # The limits' prices start near their best, so they wait for the cells' and take short steps.
 WAITING_STEPS, LIMITS_PACE, STEEPEST = 15, 0.1, 0.3
 
