@@ -58,6 +58,8 @@ class Layouts:
         chosen = (old[:2] + self._distinct(new))[:KEPT]
         found += self._annealed(pool, chosen, LONGER * self._moves)
         self.best = self._distinct(found + old)
+        if not self._progress.must_stop:  # annealing seeks out rock that the prices overrate
+            annealer.learn(self.best[0]._replace(pushback=sketch.filled_in(self.best[0].pushback)))
         return all(self.best[0].score > own.score + GAIN * abs(own.score) for own in old)
 
     def _varied(self, trial: Trial) -> Trial:

@@ -52,6 +52,7 @@ class PushbackSearch:
     def first(self, in_pit: np.ndarray) -> None:
         """One quick plan, to have something to show."""
         annealer = self._annealer
+        annealer.is_hasty = self._resumed is None
         trial = self._resumed or annealer.started(next(self._shapes(in_pit).usual()))
         annealer.learn(trial)
         trial = annealer.annealed(trial, FIRST_MOVES // 3, 0.0 if self._resumed else 0.3, 0)
@@ -60,6 +61,7 @@ class PushbackSearch:
 
     def run(self, in_pit: np.ndarray) -> None:
         annealer, progress, shapes = self._annealer, self._progress, self._shapes(in_pit)
+        annealer.is_hasty = False
         annealer.learn(self._resumed or annealer.started(next(shapes.usual())))
         end = progress.seconds + LAYOUTS_SHARE * (progress.settings.time_limit - progress.seconds)
         layouts = Layouts(annealer, shapes, progress, end)

@@ -53,6 +53,8 @@ class Annealer:
         self.prices, self.values = PriceSets(mine, known), mine.profits.max(axis=0)
         self._stake = (np.abs(self.values[mine.is_rock]).mean() or 1.0) * mine.discounts.mean()
         self.site = benches.site(self.prices)
+        # In haste, as when time is up, panels are taken to be even.
+        self.is_hasty = False
 
     def learn(self, trial: Trial) -> None:
         """Prices the plant's limits for rock like this design's. Older scores no longer compare."""
@@ -106,7 +108,7 @@ class Annealer:
 
     def retimed(self, trial: Trial) -> Trial:
         """With the best levels and sweeps for its walls, as they come out in whole blocks."""
-        benches, is_late, found = self.benches, self._progress.must_stop, []
+        benches, is_late, found = self.benches, self._is_hurried, []
         site = self.site if is_late else self._swept(trial.pushback)
         # A few blocks left over on a bench can cost a whole bench of the next period's sinking.
         for spare in [0] if is_late else [0, 2 * benches.tonnes.max()]:
@@ -129,6 +131,10 @@ class Annealer:
                 )
             found.append(self._scored(own, design, charges))
         return max(found, key=lambda own: self.prices.worth(periods_of(benches, *own[1:])))
+
+    @property
+    def _is_hurried(self) -> bool:
+        return self.is_hasty or self._progress.must_stop
 
     @property
     def _level_heat(self) -> float:
@@ -159,7 +165,7 @@ class Annealer:
                 own = max(own, LEVEL_MOVES // 2)
             if self._progress.must_stop:
                 own = min(own, LEVEL_MOVES // 4) * (stage > STAGES - 3)
-            if is_swept and stage in SWEPT_STAGES and not self._progress.must_stop:
+            if is_swept and stage in SWEPT_STAGES and not self._is_hurried:
                 site = self._swept(design.pushback)
             left = heat * max(0, 1 - cooled) ** 2.5 + 0.005
             improve(
