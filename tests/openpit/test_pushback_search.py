@@ -81,6 +81,13 @@ def test_new_walls_keep_the_slopes_and_the_final_pit(annealer, shapes):
     assert len(seen) == 10
 
 
+def test_a_shifted_wall_keeps_the_slopes_and_may_be_the_final_one(annealer, shapes):
+    rng, before = np.random.default_rng(0), next(shapes.usual())
+    shifted = np.array([shapes.shifted(before, rng) for _ in range(20)])
+    assert all(keeps_slopes(annealer.benches, own) for own in shifted)
+    assert (shifted < before).any() and (shifted > before).any() and shifted.max() == 3
+
+
 def test_a_design_is_worth_in_whole_blocks_what_the_annealing_takes_it_for(annealer, shapes):
     benches, trial = annealer.benches, annealer.started(next(shapes.usual()))
     annealer.learn(trial)

@@ -15,6 +15,7 @@ from mineplanner.engine.progress import Progress
 from mineplanner.engine.task import Inputs
 from mineplanner.errors import AuditError
 from mineplanner.openpit.schedule import TASK
+from mineplanner.openpit.schedule.annealing import anneal
 from mineplanner.openpit.schedule.backfill import filling_relaxation
 from mineplanner.openpit.schedule.earliest import _cone_sums
 from mineplanner.openpit.schedule.floors import floor_rows
@@ -222,3 +223,16 @@ def test_backfill_works_beside_a_feed_grade():
     blend = {"feed_grades": [{"column": "au", "min": 2}], "backfill_cost": 1}
     result = solve(TASK, inputs, **rules, **blend)
     assert result.tables["feed"]["au"].min() >= 2 and result.totals["backfill_tonnes"] > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_block_too_many_is_passed_on_through_periods_that_are_full(seed):
+    limits = {"periods": 12, "discount_rate": 0.1, "max_mined": 30 * TONNES, "pattern": "1:5"}
+    inputs = Inputs(model_of(au=np.full((1, 1, 301), 9.0)), Economics.parse(COSTS))
+    rules = TASK.rules.parse(limits | {"edges": "open"})
+    scope = Scope(TASK.prepare(inputs, rules), rules)
+    mine = scope.mine(scope.first_blocks())
+    start = mine.nothing()._replace(period=(np.arange(301)[::-1] - 1).clip(0) // 30)
+    found = anneal(mine, start, np.zeros((2, *mine.most.shape)), 400_000, 0.0, seed, Progress())
+    assert not mine.keeps_limits(start) and mine.keeps_limits(found)
+    assert (found.period < mine.span).all()

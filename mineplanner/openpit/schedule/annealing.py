@@ -16,6 +16,8 @@ from mineplanner.openpit.schedule.moves import Blocks, Limits, Terms, Voids, mov
 
 # The stages of cooling, and those after it in which the limits harden.
 STAGES, WALL_STAGES = 60, 16
+# What is left of a wall that gives way to an earlier period's.
+GIVING_WAY = 0.01
 # When time is up, only this many stages of cooling remain.
 LAST_STAGES = 4
 # The first and last temperatures, as shares of a typical block's value.
@@ -97,12 +99,20 @@ def anneal(
     is_astray = mine.is_barred[own.destination, np.arange(count)]
     own.destination[is_astray] = blocks.profits[is_astray].argmax(axis=1)
     terms, voids = _terms(mine, sizes, stake), _voids(filling, own, stake)
-    for stage in range(STAGES + WALL_STAGES):
+    excess, settled = np.zeros(limits.shape), -1
+    for stage in range(STAGES + WALL_STAGES + mine.span):
         if progress.must_stop and stage < STAGES - LAST_STAGES:
             continue
-        cooled, walled = min(1, stage / (STAGES - 1)), max(0, stage + 1 - STAGES)
+        cooled, walled = min(1, stage / (STAGES - 1)), np.clip(stage + 1 - STAGES, 0, WALL_STAGES)
         stiffness = np.maximum(3 * softest, 0.02 * mine.discounts * cooled**3)
         wall = mine.discounts * (prices + 0.1) * 0.01 * (2.0**walled - 1)
+        if stage >= STAGES + WALL_STAGES:
+            # A period that is over can have only full ones beside it, so later ones give way in turn.
+            broken = np.flatnonzero((excess > 1e-9).any(axis=(0, 1)))
+            if not len(broken) or broken[0] <= settled:
+                break
+            settled = broken[0]
+            wall = np.where(np.arange(mine.span) <= settled, wall.max(), GIVING_WAY * wall)
         penalties, used = Limits(limits, prices, stiffness, wall), mine.used(own) / sizes
         tries = min(moves // STAGES, 2 * count) if progress.must_stop else moves // STAGES
         move_blocks(

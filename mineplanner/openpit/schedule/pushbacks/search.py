@@ -55,7 +55,7 @@ class PushbackSearch:
         annealer.is_hasty = self._resumed is None
         trial = self._resumed or annealer.started(next(self._shapes(in_pit).usual()))
         annealer.learn(trial)
-        trial = annealer.annealed(trial, FIRST_MOVES // 3, 0.0 if self._resumed else 0.3, 0)
+        trial = annealer.annealed(trial, FIRST_MOVES // 3, 0.0 if self._resumed else 0.6, 0)
         if plan := self._planner.plan(trial):
             self._offer(plan)
 
@@ -69,7 +69,7 @@ class PushbackSearch:
             self._explore(pool, layouts)
             progress.renew_patience()
             idle, moves = 0, FIRST_MOVES
-            while idle < IDLE_ROUNDS and not self._is_over:
+            while idle < IDLE_ROUNDS and not self._is_over and self._has_time_for_a_round:
                 before, moves = self._worth, min(3 * moves, MOST_MOVES)
                 self._anneal(pool, layouts.take(2 - (moves == MOST_MOVES), PROMISING), moves)
                 idle = 0 if self._worth > before + IDLE_GAIN * abs(self._worth) else idle + 1
@@ -91,10 +91,15 @@ class PushbackSearch:
     def _is_over(self) -> bool:
         return self._progress.must_stop or self._progress.gap_is_closed
 
+    @property
+    def _has_time_for_a_round(self) -> bool:
+        progress = self._progress
+        return self._pace * (progress.settings.time_limit - progress.seconds) >= FIRST_MOVES
+
     def _anneal(self, pool: Executor, new: list[Trial], moves: int) -> None:
         """Two designs: the `new` ones, and else the best."""
         annealer, progress, started = self._annealer, self._progress, self._progress.seconds
-        trials, heats = [*new, *[self._best or new[0]] * 2][:2], [0.5] * len(new) + [0.25, 0.5]
+        trials, heats = [*new, *[self._best or new[0]] * 2][:2], [1.0] * len(new) + [0.5, 1.0]
         # A round that is cut short while it is hot is lost, so the last is made to fit.
         moves = int(min(moves, max(FIRST_MOVES, 0.9 * self._pace * progress.seconds_left)))
         seeds = self._rng.integers(1 << 20, size=2).tolist()

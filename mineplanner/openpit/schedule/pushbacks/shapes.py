@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
+from scipy import ndimage
 
 from mineplanner.openpit.schedule.pushbacks.site import Benches
 
@@ -54,13 +55,30 @@ class Shapes:
         sizes = np.sqrt(own + 1) * rng.uniform(0.5, 1.5, len(own))
         return np.where(is_redrawn, first + self._picked(is_redrawn, sizes, rng), pushback)
 
+    def shifted(self, pushback: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """With a wall or two drawn in or pushed out on one side. The final wall is one of them."""
+        benches, count = self._benches, self._benches.count
+        z, x, y = benches.cells
+        reach = rng.uniform(0.05, 0.4) * self._radius * _bearing(rng) / benches.block_size[:2]
+        first, is_out = int(rng.integers(count)), rng.random() < 0.5
+        for own in range(first, min(count, first + 1 + (rng.random() < 0.4))):
+            depths = np.zeros(benches.is_air.shape[1:])
+            np.maximum.at(depths, (x, y), (z + 1) * (pushback <= own))
+            is_in = z < ndimage.shift(depths, reach, order=0)[x, y]
+            if is_out := is_out and own < count - 1:
+                pushback = benches.no_later(np.where(is_in, pushback.clip(max=own), pushback))
+            else:
+                is_left = benches.is_rock & ~is_in
+                pushback = benches.no_sooner(np.where(is_left, pushback.clip(own + 1), pushback))
+        return pushback
+
     def _picked(self, is_in: np.ndarray, sizes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Of a few cuts at random, the one that puts the most value first."""
         cuts = [self._cut(is_in, self._drawn_score(rng), sizes) for _ in range(CUTS)]
         return min(cuts, key=lambda own: (own * is_in) @ self._values)
 
     def _drawn_score(self, rng: np.random.Generator) -> np.ndarray:
-        cone = self._cone(0.8 * rng.random() * np.exp(2j * np.pi * rng.random()))
+        cone = self._cone(0.8 * rng.random() * complex(*_bearing(rng)))
         return self._by_period(cone, 0.5 * 60 ** rng.random()) if rng.random() < 0.5 else cone
 
     def _cone(self, offset: complex) -> np.ndarray:
@@ -79,3 +97,8 @@ class Shapes:
         reached = (self._benches.tonnes * is_in)[order].cumsum()
         places = np.searchsorted(reached, reached[-1] * sizes.cumsum()[:-1] / sizes.sum())
         return np.where(is_in, np.searchsorted(score[order][places], score), len(sizes))
+
+
+def _bearing(rng: np.random.Generator) -> np.ndarray:
+    angle = 2 * np.pi * rng.random()
+    return np.array([np.cos(angle), np.sin(angle)])

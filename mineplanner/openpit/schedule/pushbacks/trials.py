@@ -25,11 +25,12 @@ from mineplanner.openpit.schedule.pushbacks.sweeps import leads_of
 # In typical blocks' values: the charges for a narrow block and for a face between pushbacks.
 NARROW, FACE = 0.03, 0.005
 # The first and last charge for a narrow block past the taper. A low one lets walls pass each other.
-LOOSE, TIGHT = 0.01, 2.0
-# The first heat of walls, in typical blocks' values, and of the levels, as a share of all of them.
-WALL_HEAT, LEVEL_HEAT = 1.8, 2.5e-4
+LOOSE, TIGHT = 0.01, 0.6
+# The usual first heat of walls, in typical blocks' values, and of the levels, as a share of all of
+# them. It falls evenly: little is gained in the cold, and at twice this a layout comes apart.
+WALL_HEAT, LEVEL_HEAT = 0.54, 7.5e-5
 # The stages of cooling, those at which the sweeps are worked out, and the walls' share of the moves.
-STAGES, SWEPT_STAGES, SHAPING = 24, (8, 17), 0.8
+STAGES, SWEPT_STAGES, SHAPING = 24, (8, 17), 0.85
 # While a width is still broken, up to this many more stages charge ever more for it.
 HARD_STAGES = 16
 # The moves that fit the levels to walls that stand still.
@@ -115,7 +116,7 @@ class Annealer:
             most = np.maximum(site.most_mined - spare, site.least_mined)
             own, charges = site._replace(most_mined=most), self.charges()
             design = benches.design(own, *trial[1:])
-            for stage, heat in enumerate((0.25, 0.08, 0.02, 0.005, 0.0)):
+            for stage, heat in enumerate((0.8, 0.25, 0.07, 0.015, 0.0)):
                 heat *= self._level_heat
                 improve(
                     own,
@@ -157,7 +158,7 @@ class Annealer:
         design = lattice.design(site, *trial[1:])
         for stage in range(STAGES + 1 + HARD_STAGES):
             cooled, own = stage / STAGES, moves // STAGES if stage else LEVEL_MOVES
-            charges = self.charges(max(cooled, 1 - 2 * heat), stride)
+            charges = self.charges(max(cooled, 1 - heat), stride)
             if stage > STAGES:
                 is_late = stage > STAGES + 2 and self._progress.must_stop
                 if is_late or not (is_swept and for_narrow(design, charges)[1]):
@@ -167,7 +168,7 @@ class Annealer:
                 own = min(own, LEVEL_MOVES // 4) * (stage > STAGES - 3)
             if is_swept and stage in SWEPT_STAGES and not self._is_hurried:
                 site = self._swept(design.pushback)
-            left = heat * max(0, 1 - cooled) ** 2.5 + 0.005
+            left = heat * max(0, 1 - cooled) + 0.015
             improve(
                 site,
                 design,
