@@ -45,7 +45,7 @@ def test_ceilings_of_other_values_or_rules_are_not_trusted(noise, change):
     first = solve(dipping.TASK, planar_vein(8, noise=0.3), **VEIN | {"wall_step": 1.25})
     inputs, rules = planar_vein(8, noise=noise), VEIN | {"wall_step": 1.25} | change
     warm = again(dipping.TASK, inputs, first, **rules)
-    assert warm.hints["ceilings"].keys() != first.hints["ceilings"].keys()
+    assert warm.hints["close_ceilings"].keys() != first.hints["close_ceilings"].keys()
     assert warm.bound == pytest.approx(solve(dipping.TASK, inputs, **rules).objective)
 
 

@@ -14,6 +14,7 @@ from mineplanner.engine.closure import Closure
 from mineplanner.engine.decomposition import STRIDES, Decomposition
 from mineplanner.engine.precedence import Precedence
 from mineplanner.openpit.schedule.earliest import earliest_periods
+from mineplanner.openpit.schedule.last import Prices
 from mineplanner.openpit.schedule.mine import Mine, Schedule
 from mineplanner.openpit.schedule.stockpiles import Bins, bins_of, later_weights
 
@@ -135,18 +136,25 @@ class Expansion:
         self,
         relaxation: Decomposition,
         schedule: Schedule,
-        prices: np.ndarray | None,
+        prices: Prices | None,
         seconds: float,
     ) -> None:
         """Lets the relaxation mix a known schedule in, and tries known prices first."""
         layers = np.arange(self.shape[0] * self.shape[1] + 1)[:, None]
         is_taken = layers >= schedule.period * self.shape[1] + schedule.destination
         relaxation.split(is_taken.ravel(), seconds=seconds)
-        if prices is not None and prices.shape == (2, *self.mine.most.shape):
-            known = [
-                prices[int(sign < 0), resource, period] for resource, period, sign in self.names
-            ]
-            relaxation.prices[: len(known)] = known * self.scales[: len(known)]
+        if prices is None or prices.of_limits.shape != (2, *self.mine.most.shape):
+            return
+        known = [prices.of_limits[int(sign < 0), own, period] for own, period, sign in self.names]
+        if len(known) + len(prices.of_others) == len(self.scales):
+            known += prices.of_others.tolist()
+        rise = np.clip(self.mine.worth(schedule) / prices.worth, 0.5, 2) if prices.worth else 1.0
+        relaxation.prices[: len(known)] = rise * self.scales[: len(known)] * known
+
+    def kept_prices(self, of_rows: np.ndarray, schedule: Schedule) -> Prices:
+        """For a later solve to `start_from`."""
+        others = (of_rows[: len(self.scales)] / self.scales)[len(self.names) :]
+        return Prices(self.prices(of_rows), others, self.mine.worth(schedule))
 
     def arcs(self) -> sparse.coo_array:
         """Between all nodes, even those that are too early."""

@@ -9,12 +9,27 @@ from mineplanner.openpit.ground.orebody import Orebody
 from mineplanner.openpit.schedule.mine import Mine, Schedule
 
 
+class Prices(NamedTuple):
+    """Those that proved a bound, beside a schedule of this `worth`.
+
+    `of_limits` is by side, resource and period, and `of_others` by each further row.
+    """
+
+    of_limits: np.ndarray
+    of_others: np.ndarray
+    worth: float
+
+
 class Last(NamedTuple):
-    """The schedule keeps the slopes, but perhaps not the limits. `pushback` counts from 0."""
+    """The schedule keeps the slopes, but perhaps not the limits. `pushback` counts from 0.
+
+    `is_intact` says that every block is still in its old period and pushback.
+    """
 
     schedule: Schedule
-    prices: np.ndarray | None
+    prices: Prices | None
     pushback: np.ndarray | None
+    is_intact: bool
 
 
 def last_of(result: Result | None, orebody: Orebody, mine: Mine) -> Last | None:
@@ -49,4 +64,14 @@ def last_of(result: Result | None, orebody: Orebody, mine: Mine) -> Last | None:
         by_block("period", mine.span), destination, mine.nothing().filled, reclaimed
     )
     pushback = by_block("pushback", result.totals["pushbacks"]) if "pushback" in table else None
-    return Last(mine.tidied(schedule), result.hints.get("prices"), pushback)
+    now = {"period": schedule.period, "pushback": pushback}
+    is_intact = (
+        is_kept.all()
+        and mine.is_rock[places].all()
+        and all(
+            own is None or (own[places] + 1 == table[name].to_numpy()).all()
+            for name, own in now.items()
+        )
+    )
+    is_intact = is_intact and (schedule.period[places] < mine.span).all()
+    return Last(mine.tidied(schedule), result.hints.get("prices"), pushback, bool(is_intact))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -92,6 +93,15 @@ class Search:
         return self._expansion.prices(self._guide.prices)
 
     @property
+    def hints(self) -> dict[str, Any]:
+        """What a later solve can use, beside the best schedule."""
+        assert self.best is not None
+        relaxation = self._relaxation
+        prices = relaxation.bound_prices if len(relaxation.bound_prices) else relaxation.prices
+        kept = self._expansion.kept_prices(prices, self.best)
+        return {"prices": kept, "reclaimed": self.best.reclaimed}
+
+    @property
     def is_small(self) -> bool:
         return len(self.mine.blocks) * self.mine.span <= (
             SMALL_WITH_STOCK if self.mine.stock else SMALL
@@ -123,11 +133,13 @@ class Search:
     ) -> None:
         """Finds the prices and the bound. `is_enough` is asked after each step."""
         self.offer(self.mine.nothing(), start and with_backfill(self.mine, start))
+        # From a start without backfill, good prices are needed even when the gap is closed.
+        may_end = start is None or self._progress.earlier is not None
         while True:
             for _ in _steps(self._relaxation, progress):
                 self._step(progress)
                 self.offer()
-                if is_enough() or (self._progress.gap_is_closed and start is None):
+                if is_enough() or (self._progress.gap_is_closed and may_end):
                     return
             relaxation, blocks = self._relaxation, self.mine.blocks
             if self._parts_rivals(progress):
@@ -192,6 +204,7 @@ class Search:
         mine, progress, jobs = self.mine, self._progress, list[Callable[[], None]]()
         if (
             in_pit is not None
+            and not (progress.earlier and progress.gap_is_closed)
             and mine.span > 1
             and len(self._expansion.values) <= MOST_FILLING_NODES
         ):

@@ -15,6 +15,7 @@ from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import Result
 from mineplanner.errors import NoSolutionError
 from mineplanner.openpit.ground.orebody import Orebody
+from mineplanner.openpit.schedule.backfill import with_backfill
 from mineplanner.openpit.schedule.last import last_of
 from mineplanner.openpit.schedule.mine import Mine, Schedule
 from mineplanner.openpit.schedule.parameters import ScheduleRules
@@ -46,15 +47,33 @@ def solve(orebody: Orebody, rules: ScheduleRules, progress: Progress) -> Result:
     def result_of(own: Mine, schedule: Schedule) -> Result:
         return schedule_result(orebody, rules, progress, plain, own, schedule)
 
+    hints: dict[str, Result] = {}
     if mine.under is not None:  # the same plan without backfill is both a yardstick and a start
+
+        def show(schedule: Schedule | None) -> None:
+            shown = progress.history[-1].objective if progress.history else 0.0
+            if (
+                schedule is not None
+                and mine.keeps_limits(schedule)
+                and mine.worth(schedule) > shown
+            ):
+                solution = partial(result_of, mine, schedule)
+                progress.report(mine.worth(schedule), scope.most_worth(), solution)
+
+        if last := last_of(progress.earlier, orebody, mine):
+            show(with_backfill(mine, last.schedule))
         with suppress(NoSolutionError):  # with the dump barred, there may be no such plan
-            aside = progress.aside(0.3)
-            dry = Search(scope.without_backfill(), mine.without_backfill(), aside, None)
+            aside, bare = progress.aside(0.3), mine.without_backfill()
+            aside.earlier = progress.earlier.hints.get("dry") if progress.earlier else None
+            last = last_of(aside.earlier, orebody, bare)
+            dry = Search(scope.without_backfill(), bare, aside, None, last)
             dry.first()
-            if dry.best is not None and (first := mine.worth(dry.best)) > 0:
-                progress.report(first, scope.most_worth(), partial(result_of, mine, dry.best))
+            show(dry.best)
             dry.relax(aside.aside(BOUND_SHARE))
             start = dry.improve(most_rounds=np.inf if dry.is_small else DRY_ROUNDS)
+            hints["dry"] = replace(
+                schedule_result(orebody, rules, aside, None, dry.mine, start), hints=dry.hints
+            )
             mine = mine if len(dry.mine.blocks) == len(blocks) else scope.mine(dry.mine.blocks)
             plain, in_pit = mine.worth(start), np.zeros(len(orebody.is_rock), bool)
             in_pit[mine.blocks[start.period < mine.span]] = True
@@ -70,7 +89,5 @@ def solve(orebody: Orebody, rules: ScheduleRules, progress: Progress) -> Result:
         raise NoSolutionError(
             "Nothing that pays fits the capacities. Raise them, or allow more periods."
         )
-    hints = {"prices": search.prices, "reclaimed": best.reclaimed}
-    return with_risk(
-        replace(result_of(search.mine, best), hints=hints), orebody, rules, search.mine, best
-    )
+    result = replace(result_of(search.mine, best), hints=search.hints | hints)
+    return with_risk(result, orebody, rules, search.mine, best)

@@ -51,12 +51,27 @@ class Beam(NamedTuple):
     sectors: int
 
 
+class Track(NamedTuple):
+    """How a decline is driven from the portal, setting off on a `bearing`.
+
+    By level, its `elevations` and the `runs` in plan from the level before. By step, how far
+    `along` it ends and which way it `steers`.
+    """
+
+    bearing: float
+    elevations: list[float]
+    runs: np.ndarray
+    along: np.ndarray
+    steers: np.ndarray
+
+
 class Decline(NamedTuple):
     """The centre line, and for each of `entries` the row of its junction in `points`."""
 
     points: np.ndarray
     entries: list[Entry]
     junctions: list[int]
+    track: Track | None = None
 
 
 class Blocked(Exception):
@@ -96,10 +111,12 @@ class DeclineSearch:
         self._rates = ore.measures.decline_cost + np.cumsum([s.haulage for s in stops][::-1])[::-1]
         self._out = blank_trail(3 * max(beam.width, BEARINGS))
 
-        bearing = ore.rules.portal_azimuth
+        self._set_off(ore.rules.portal_azimuth)
+
+    def _set_off(self, bearing: float | None) -> None:
         headings = np.linspace(0, 2 * np.pi, BEARINGS, endpoint=False)
         if bearing is not None:
-            headings = np.radians([(90 + ore.frame.azimuth - bearing) % 360])
+            headings = np.radians([(90 + self._ore.frame.azimuth - bearing) % 360])
         self._trail, self._count = blank_trail(len(headings)), len(headings)
         self._trail.heading[:], self._trail.parent[:], self._trail.door[:] = headings, -1, -2
 
@@ -216,8 +233,7 @@ class DeclineSearch:
         most = np.array([stop.doors.forgone for stop in stops], float)
         return Aims(u, v, regret, firsts, runs, rates, most, self._radius)
 
-    @staticmethod
-    def _scores(tips: Trail, aims: Aims) -> np.ndarray:
+    def _scores(self, tips: Trail, aims: Aims) -> np.ndarray:
         scores = np.empty(len(tips.u))
         look_ahead(tips, aims, scores)
         return scores
@@ -258,7 +274,17 @@ class DeclineSearch:
             if trail.door[node] >= -1:
                 junctions.append(len(points) - 1)
                 doors.append(int(trail.door[node]))
-        return decline_through(np.array(points), self._stops, junctions, doors)
+        steps = _rows(trail, np.array(nodes[-2::-1]))
+        track = Track(
+            (90 + self._ore.frame.azimuth - math.degrees(trail.heading[nodes[-1]])) % 360,
+            [stop.z for stop in self._stops],
+            np.diff(steps.along[steps.door >= -1], prepend=0),
+            steps.along,
+            steps.steer,
+        )
+        return decline_through(np.array(points), self._stops, junctions, doors)._replace(
+            track=track
+        )
 
 
 def decline_through(

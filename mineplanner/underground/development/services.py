@@ -181,11 +181,16 @@ class _Site:
         """For an upright raise at each place in plan."""
         standoff = self._ore.measures.drive_standoff
         low, high, _ = self._boxes.between(bottom - standoff, top + standoff)
-        aside = np.maximum(low[:, :2] - places[:, None], places[:, None] - high[:, :2]).clip(min=0)
         over = np.maximum(low[:, 2] - top, bottom - high[:, 2]).clip(min=0)
-        is_clear = ((aside**2).sum(axis=2) + over**2 >= standoff**2).all(axis=1)
+        squares = over**2
+        for axis in range(2):  # places share their coordinates, being on a grid
+            own, line = np.unique(places[:, axis, None], return_inverse=True)
+            aside = np.maximum(low[:, axis] - own[:, None], own[:, None] - high[:, axis])
+            squares = squares + (aside.clip(min=0) ** 2)[line.ravel()]
+        is_clear = (squares >= standoff**2).all(axis=1)
         passed = others.data[others.data[:, 2] < top + self._width, :2]
-        return is_clear & (KDTree(passed).query(places)[0] >= PILLAR * self._width)
+        pillar = PILLAR * self._width
+        return is_clear & (KDTree(passed).query(places, distance_upper_bound=pillar)[0] >= pillar)
 
     def _is_clear(self, start: np.ndarray, end: np.ndarray, others: KDTree) -> bool:
         """For a level heading that turns out of another at `start`."""

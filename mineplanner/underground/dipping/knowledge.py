@@ -8,6 +8,7 @@ from itertools import compress
 
 import numpy as np
 
+from mineplanner.engine.carrying import Carry
 from mineplanner.engine.kernels import core_count
 from mineplanner.engine.progress import Progress
 from mineplanner.underground.dipping.choice import OpenTubes
@@ -18,11 +19,12 @@ class Knowledge:
     """By tier and section, a tube's best value lies between `worth` and `ceilings`.
 
     A ceiling is at first all the paying rock in the tube. Screening brings it close, and valuing
-    makes it exact and gives the tube's best turn.
+    makes it exact and gives the tube's best turn. After an earlier solve, the ceilings start as low
+    as can be carried over, and `guesses` holds the likely values.
     """
 
     def __init__(
-        self, sections: Sections, tubes: OpenTubes, pool: Executor, progress: Progress
+        self, sections: Sections, tubes: OpenTubes, carry: Carry, pool: Executor, progress: Progress
     ) -> None:
         self._sections, self._pool, self._progress = sections, pool, progress
         self._tiers, self._spans = tubes.tiers, sections.lattice.sections
@@ -35,6 +37,29 @@ class Knowledge:
         starts, lengths = np.reshape(self._spans, (-1, 2)).T
         tiles = (lengths == lengths.max()) & (starts % lengths.max() == 0)
         self._turn = np.lexsort((-self.ceilings.sum(axis=0) / lengths, ~tiles)).argsort()
+        self.guesses = self._carry_over(carry) if carry.proof else None
+
+    def _carry_over(self, carry: Carry) -> np.ndarray:
+        assert carry.proof
+        guesses, tiers = self.ceilings.copy(), self._tiers
+        for number, span in enumerate(self._spans):
+            known = carry.proof.parts["ceilings"].get(span, {})
+            old = np.array([known.get(tier, np.inf) for tier in tiers])
+            excess = 0.0 if carry.is_unchanged else self._sections.sums(carry.excess, span, tiers)
+            own = self.ceilings[:, number]
+            own[:] = np.minimum(own, carry.carried(old, excess))
+            guesses[:, number] = np.minimum(own, carry.scale * old)
+            self._is_screened[number] = carry.is_unchanged and span in carry.proof.parts["screened"]
+        return guesses
+
+    @property
+    def proven(self) -> dict[str, object]:
+        """What a later solve carries over."""
+        columns = zip(self._spans, self.ceilings.T.tolist(), strict=True)
+        return {
+            "ceilings": {span: dict(zip(self._tiers, own, strict=True)) for span, own in columns},
+            "screened": set(compress(self._spans, self._is_screened)),
+        }
 
     @property
     def is_open(self) -> np.ndarray:
@@ -48,8 +73,9 @@ class Knowledge:
 
     @property
     def estimates(self) -> np.ndarray:
-        """The close ceilings, and the exact values where there are none yet."""
-        return np.where(self._is_screened, self.ceilings, self.worth)
+        """The close ceilings. Where there are none yet, the exact values or the guesses."""
+        others = self.worth if self.guesses is None else np.minimum(self.guesses, self.ceilings)
+        return np.where(self._is_screened, self.ceilings, others)
 
     @property
     def must_stop(self) -> bool:

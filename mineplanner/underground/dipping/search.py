@@ -9,10 +9,12 @@ Every tube gets a quick, close ceiling. Only those that may then be in the best 
 
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from mineplanner.engine.carrying import Carry
 from mineplanner.engine.kernels import core_count
 from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import Result
@@ -47,14 +49,18 @@ def search(
         kept += shapes
 
     with ThreadPoolExecutor(core_count(), thread_name_prefix="dipping") as pool:
-        own = _Search(sections, OpenTubes(lattice, locked), kept, result_of, pool, progress)
+        carry = Carry(progress.earlier, sections.basis, sections.value)
+        own = _Search(sections, OpenTubes(lattice, locked), carry, kept, result_of, pool, progress)
         own.screen()
         if lattice.rules.stacked:
             own.stack()
-        else:
+        elif not own.known.unscreened:
             own.close_in()
         if own.solution:
-            return own.solution()
+            # Ceilings that edits have lowered may not hold next time.
+            bound, is_steered = own.bound / lattice.rules.mining_recovery, lattice.rules.is_steered
+            hints = carry.passed_on if is_steered else carry.hints(bound, own.known.proven)
+            return replace(own.solution(), hints=hints)
         if own.bound > 0:
             raise NoSolutionError("The solve ended before any design was found. Allow more time.")
         own.known.value(own.known.is_open)
@@ -69,6 +75,7 @@ class _Search:
         self,
         sections: Sections,
         tubes: OpenTubes,
+        carry: Carry,
         kept: list[Shape],
         result_of: Callable[[list[Shape], list[Span]], Result],
         pool: Executor,
@@ -76,13 +83,13 @@ class _Search:
     ) -> None:
         self._sections, self._tubes, self._kept, self._result_of = sections, tubes, kept, result_of
         self._pool, self._progress, self._rules = pool, progress, sections.lattice.rules
-        self.known = Knowledge(sections, tubes, pool, progress)
+        self.known = Knowledge(sections, tubes, carry, pool, progress)
         self.solution: Callable[[], Result] | None = None
         self.bound, self._total, self._pause = np.inf, -np.inf, REPORT_SECONDS
         self._shapes: dict[tuple[int, int], list[Shape]] = {}
 
     def screen(self) -> None:
-        """Finds a first design, and then every tube's close ceiling."""
+        """Finds a first design, and then every tube's close ceiling, unless carried ones suffice."""
         known, progress = self.known, self._progress
         if self._sections.remembered:  # then the first design may as well be the best
             known.screen(min(REPORT_SECONDS, progress.seconds_left) / 4)
@@ -90,10 +97,10 @@ class _Search:
                 self._try(known.ceilings)
                 return
         started, toll = progress.seconds, FIRST_TOLL * known.ceilings.max(initial=0)
-        self._try((known.ceilings - toll).clip(min=0))
+        self._try((known.ceilings - toll).clip(min=0) if known.guesses is None else known.guesses)
         trial = progress.seconds - started
         self._pause = max(REPORT_SECONDS, 8 * trial)
-        while known.unscreened and not known.must_stop:
+        while known.unscreened and not (known.must_stop or self._is_carried_enough):
             # If time will run out, enough is kept to make a design of what has been screened.
             started, before = progress.seconds, known.unscreened
             spare = progress.seconds_left - trial
@@ -103,6 +110,10 @@ class _Search:
             if known.unscreened and not is_soon_done:
                 self._try(known.estimates)
         self._report()
+
+    @property
+    def _is_carried_enough(self) -> bool:
+        return self.known.guesses is not None and self._progress.gap_is_closed
 
     def close_in(self) -> None:
         """Values the design of the best ceilings, until its ceilings are its values."""

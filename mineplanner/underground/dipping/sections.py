@@ -1,6 +1,5 @@
 """Cuts the model into sections along the strike, and finds the best stopes in their tubes."""
 
-import hashlib
 import math
 from collections.abc import Callable, Iterator
 from itertools import product
@@ -8,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mineplanner.engine.carrying import digest
 from mineplanner.underground.dipping import obstacles
 from mineplanner.underground.dipping.clearance import TOUCH, cut_ranges
 from mineplanner.underground.dipping.close_ceilings import tube_ceilings
@@ -65,6 +65,12 @@ class Sections:
         self._typical = np.array(
             [np.abs(field).sum() / max(1, np.count_nonzero(field)) for field in self._fields]
         )
+        self.value, drawn = self._fields[0], {"level_cost", "mining_recovery", "cutoffs"}
+        # Neither digest changes with the planner's edits. This is of all that `close_ceilings`
+        # depends on, and the next of all but the value that `best` does.
+        shapes = grid, lattice.frame, lattice.step, rules.unsteered().model_dump(exclude=drawn)
+        self.fingerprint = digest(shapes, self.value)
+        self.basis = digest(shapes, barred, self.value.any(axis=1), self._counts, *self._fields[1:])
         self._known_limits: dict[tuple[int, ...], Limits] = {}
         self._obstacles = obstacles.joined(
             obstacles.outside_the_model(lattice),
@@ -95,14 +101,10 @@ class Sections:
             known.update(zip(missing, self._new_ceilings(section, missing).tolist(), strict=True))
         return np.array([known[level] for level in levels])
 
-    @property
-    def fingerprint(self) -> bytes:
-        """Of all that `close_ceilings` depends on, which the planner's edits leave alone."""
-        lattice, drawn = self.lattice, {"level_cost", "mining_recovery"}
-        rules = lattice.rules.unsteered().model_dump(exclude=drawn)
-        digest = hashlib.sha256(repr((lattice.grid, lattice.frame, lattice.step, rules)).encode())
-        digest.update(self._fields[0].tobytes())
-        return digest.digest()
+    def sums(self, amounts: np.ndarray, section: Span, levels: list[Span]) -> np.ndarray:
+        """For each level, the sum of `amounts` in its tube, over the columns that have any value."""
+        own = amounts[self._valued[self._reaches(self._outlines, section)]].sum(axis=0)
+        return np.array([own[floor : floor + height].sum() for floor, height in levels])
 
     def _new_ceilings(self, section: Span, levels: list[Span]) -> np.ndarray:
         cut, turns = self._cut(section), np.array(self.lattice.turns(section[1]))

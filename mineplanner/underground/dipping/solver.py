@@ -25,9 +25,9 @@ from mineplanner.underground.stopes.why import Candidate
 
 def solve(values: BlockValues, rules: DippingRules, progress: Progress) -> Result:
     """Edits change no close ceiling, so costing them and solving again both reuse those."""
-    memory = dict(progress.earlier.hints.get("ceilings", {})) if progress.earlier else {}
+    memory = dict(progress.earlier.hints.get("close_ceilings", {})) if progress.earlier else {}
     result = with_edit_cost(partial(_solve, memory))(values, rules, progress)
-    return replace(result, hints={"ceilings": memory})
+    return replace(result, hints={**result.hints, "close_ceilings": memory})
 
 
 def _solve(

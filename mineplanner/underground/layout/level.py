@@ -1,11 +1,10 @@
 """One possible level, with an upper and a lower value that close in as it is worked on."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mineplanner.engine.progress import Progress
 from mineplanner.underground.layout.candidates import Candidates, Ground
+from mineplanner.underground.layout.memory import LevelMemory
 from mineplanner.underground.layout.packing import pack_with_scip, round_shares
 from mineplanner.underground.layout.prices import Relaxation
 
@@ -16,19 +15,23 @@ SUPPORT_ROUND = 4
 PROOF_ROUND = 7
 
 
-class Memory(NamedTuple):
-    """What an earlier solve learnt of a level. Any prices give a bound, so old ones are safe."""
-
-    prices: np.ndarray
-    stopes: np.ndarray
-
-
 class Level:
     """`stopes` is the best packing known, worth `lower`; no packing is worth more than `upper`."""
 
-    def __init__(self, ground: Ground, floor: int, height: int, last: Memory | None = None) -> None:
+    def __init__(
+        self,
+        ground: Ground,
+        floor: int,
+        height: int,
+        last: LevelMemory | None = None,
+        upper: float | None = None,
+    ) -> None:
+        """`upper` is what is already proven."""
         self.floor, self.height, self._last = floor, height, last
-        self.lower, self.upper = 0.0, ground.paying_columns(floor, height)
+        self.lower, self.upper = (
+            0.0,
+            ground.paying_columns(floor, height) if upper is None else upper,
+        )
         self.stopes = np.zeros((0, 6), np.int64)
         self.rounds = 0
         self._ground = ground
@@ -42,14 +45,11 @@ class Level:
         if not len(candidates.values):
             self.upper = 0.0
             return
-        last = None if self._relaxation else self._last
-        relaxation = self._relaxation = self._relaxation or Relaxation(
-            candidates, last and last.prices
-        )
+        if self._relaxation is None and self._last:
+            self._recall(candidates, self._last)
+        relaxation = self._relaxation = self._relaxation or Relaxation(candidates)
         bound, reduced = relaxation.price(candidates)
-        if last:
-            self.upper = min(self.upper, bound)
-            self._recall(candidates, last.stopes, reduced)
+        self.upper = min(self.upper, bound)
         while relaxation.steps < FIRST_STEPS << min(self.rounds, PROOF_ROUND + 1):
             if progress.must_stop or self.upper <= max(self.lower + slack, useless_below):
                 break
@@ -78,19 +78,24 @@ class Level:
         self.rounds += 1
 
     @property
-    def memory(self) -> Memory | None:
-        return Memory(self._relaxation.prices, self.stopes) if self._relaxation else self._last
+    def memory(self) -> LevelMemory | None:
+        own = self._relaxation
+        return LevelMemory(own.prices, self.stopes, self.lower) if own else self._last
 
-    def _recall(self, candidates: Candidates, stopes: np.ndarray, reduced: np.ndarray) -> None:
+    def _recall(self, candidates: Candidates, last: LevelMemory) -> None:
         """Packs the old stopes' footprints that are still candidates, and fills in around them."""
-        assert self._relaxation
-        corners = stopes[:, [0, 1, 3, 4]] + [0, 0, *self._ground.geometry.pillars]
+        corners = last.stopes[:, [0, 1, 3, 4]] + [0, 0, *self._ground.geometry.pillars]
         places = 1 << np.arange(0, 60, 15)
         is_old = np.isin(
             candidates.boxes @ places, (corners - np.tile(candidates.corner, 2)) @ places
         )
-        self._offer(candidates, round_shares(candidates, 1.0 * is_old, reduced))
+        # Prices go up and down with the stopes' values, unless many of the stopes are gone.
+        is_whole = last.worth > 0 and is_old.sum() >= 0.9 * len(last.stopes)
+        rise = candidates.values[is_old].sum() / last.worth if is_whole else 1.0
+        self._relaxation = Relaxation(candidates, rise * last.prices)
         self._relaxation.share_out(np.flatnonzero(is_old))
+        reduced = self._relaxation.price(candidates)[1]
+        self._offer(candidates, round_shares(candidates, 1.0 * is_old, reduced))
 
     def _offer(self, candidates: Candidates, chosen: np.ndarray) -> None:
         value = float(candidates.values[chosen].sum())

@@ -19,7 +19,8 @@ from mineplanner.engine.kernels import core_count
 from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import ROUNDING
 from mineplanner.underground.layout.candidates import Ground
-from mineplanner.underground.layout.level import SUPPORT_ROUND, Level, Memory
+from mineplanner.underground.layout.level import SUPPORT_ROUND, Level
+from mineplanner.underground.layout.memory import Memory
 from mineplanner.underground.layout.site import Floor, Layout
 from mineplanner.underground.stopes.level_choice import Stack, best_stack
 
@@ -32,13 +33,10 @@ def search_levels(
     level_cost: float,
     worth: Callable[[Floor], float],
     progress: Progress,
-    memories: dict[tuple[int, int], Memory] | None = None,
+    memory: Memory | None = None,
 ) -> Iterator[tuple[Layout, float, float]]:
-    """After each round, yields the best layout, its value and the bound. `worth` values locks.
-
-    It starts from the `memories` of an earlier solve, by floor and height, and leaves its own there.
-    """
-    memories = {} if memories is None else memories
+    """After each round, yields the best layout, its value and the bound. `worth` values locks."""
+    lasts, uppers = (memory.levels, memory.uppers) if memory else ({}, {})
     geometry = ground.geometry
     locked = [
         Floor(0, f, h, geometry.locked[geometry.locked[:, 2] == f]) for f, h in geometry.levels
@@ -52,7 +50,8 @@ def search_levels(
     with ThreadPoolExecutor(core_count(), thread_name_prefix="level") as pool:
         levels = list(
             pool.map(
-                lambda span: Level(ground, span[0], span[1], memories.get(span)), geometry.levels
+                lambda span: Level(ground, span[0], span[1], lasts.get(span), uppers.get(span)),
+                geometry.levels,
             )
         )
         for rounds in count():
@@ -65,9 +64,8 @@ def search_levels(
             yield layout, lower.total, upper.total
             # However short the time limit, one round is run so that there is a layout to show.
             if progress.gap_is_closed or (progress.must_stop and rounds):
-                memories |= {
-                    (own.floor, own.height): kept for own in levels if (kept := own.memory)
-                }
+                lasts |= {(own.floor, own.height): kept for own in levels if (kept := own.memory)}
+                uppers |= {(own.floor, own.height): max(own.upper, own.lower) for own in levels}
                 return
             _refine(levels, upper, lower.total, pool, progress)
 

@@ -18,7 +18,7 @@ from mineplanner.model.faces import CORNERS
 from mineplanner.model.valuation import BlockValues, value_for_stopes
 from mineplanner.underground.layout.candidates import Ground
 from mineplanner.underground.layout.geometry import sections_of
-from mineplanner.underground.layout.level import Memory
+from mineplanner.underground.layout.memory import Memory
 from mineplanner.underground.layout.parameters import StopeRules
 from mineplanner.underground.layout.result import layout_result
 from mineplanner.underground.layout.search import search_levels
@@ -33,8 +33,8 @@ from mineplanner.underground.stopes.why import Candidate
 def solve(values: BlockValues, rules: StopeRules, progress: Progress) -> Result:
     """The best layout found within the gap and the time limit."""
     site, best = Site(values, rules), 0.0
-    memories = dict(progress.earlier.hints.get("levels", {})) if progress.earlier else {}
-    for layout, objective, bound in _search(site, progress, memories):
+    memory = Memory(site, progress.earlier)
+    for layout, objective, bound in _search(site, progress, memory):
         solution = partial(layout_result, site, layout, progress)
         progress.report(objective, bound, solution if objective != best else None)
         best = objective
@@ -42,7 +42,7 @@ def solve(values: BlockValues, rules: StopeRules, progress: Progress) -> Result:
         raise NoSolutionError(
             why_nothing_pays(values, rules, _best_stope(site), bool(rules.access))
         )
-    result = replace(solution(), hints={"levels": memories})
+    result = replace(solution(), hints=memory.hints(layout, bound))
     if rules.ultimate_limits and layout:
         result = with_ultimate_limits(result, site, layout, progress)
     if rules.compare_with_slice and layout:
@@ -51,7 +51,7 @@ def solve(values: BlockValues, rules: StopeRules, progress: Progress) -> Result:
 
 
 def _search(
-    site: Site, progress: Progress, memories: dict[tuple[int, int], Memory]
+    site: Site, progress: Progress, memory: Memory
 ) -> Iterator[tuple[Layout, float, float | None]]:
     """Ever better layouts, each with its objective and the bound so far."""
     if site.rules.method != "exact":
@@ -62,7 +62,7 @@ def _search(
     if site.rules.is_coupled:
         from mineplanner.underground.layout.coupled import search_design
 
-        return search_design(site, progress)
+        return search_design(site, progress, memory.layout)
 
     def worth(level: Floor) -> float:
         return site.worth(site.takes([level]))
@@ -72,7 +72,8 @@ def _search(
 
         return search_sections(site, worth, progress)
 
-    return search_levels(site.grounds[0], site.rules.level_cost, worth, progress, memories)
+    memory.carry_uppers()
+    return search_levels(site.grounds[0], site.rules.level_cost, worth, progress, memory)
 
 
 def best_holding(values: BlockValues, rules: StopeRules, point: np.ndarray) -> Candidate | None:

@@ -12,7 +12,7 @@ from mineplanner.engine.result import ROUNDING
 from mineplanner.underground.mineschedule.annealing import anneal
 from mineplanner.underground.mineschedule.network import NEVER, Network
 from mineplanner.underground.mineschedule.programme import WholeProgram, size_of
-from mineplanner.underground.mineschedule.proof import Proof
+from mineplanner.underground.mineschedule.proof import Priced, Proof
 from mineplanner.underground.mineschedule.tidying import (
     cut_back,
     first_times,
@@ -44,8 +44,10 @@ class Search:
     depend on which of the two ends first.
     """
 
-    def __init__(self, network: Network, is_fill: np.ndarray, seed: int) -> None:
-        self.network, self._is_fill = network, is_fill
+    def __init__(
+        self, network: Network, is_fill: np.ndarray, seed: int, last: Priced | None = None
+    ) -> None:
+        self.network, self._is_fill, self._last = network, is_fill, last
         self.best: np.ndarray | None = None
         self.value, self._round = -np.inf, 0
         self._rounding = ROUNDING * float(np.abs(network.worth).sum() + network.upkeep[-1])
@@ -65,6 +67,10 @@ class Search:
     def bound(self) -> float:
         bound = self._proof.bound
         return self.value if self.value - self._rounding <= bound < self.value else bound
+
+    @property
+    def priced(self) -> Priced:
+        return self._last or self._proof.priced
 
     def offer(self, *schedules: np.ndarray) -> None:
         """Keeps the best that can be made of schedules that keep the links."""
@@ -86,6 +92,10 @@ class Search:
     ) -> None:
         """Until the time ends or `is_over`. It may be called again, and goes on where it was."""
         with ThreadPoolExecutor(min(core_count(), 2), thread_name_prefix="search") as pool:
+            if self._last and not progress.must_stop:
+                list(pool.map(lambda job: job(), self._proof.resume(self._last, progress)))
+                self._last = None
+                report()
             while not (progress.must_stop or is_over() or self.bound <= self.value):
                 for job in [pool.submit(job) for job in self._jobs(progress)]:
                     self.offer(*(job.result() or ()))

@@ -7,8 +7,10 @@ closure at those prices proves the bound. SCIP settles small problems outright.
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import ROUNDING, Result, Step
@@ -19,6 +21,7 @@ from mineplanner.underground.mineschedule.network import NEVER
 from mineplanner.underground.mineschedule.parameters import ScheduleRules
 from mineplanner.underground.mineschedule.preparing import checked_work
 from mineplanner.underground.mineschedule.problem import Problem, problem_of
+from mineplanner.underground.mineschedule.proof import Priced
 from mineplanner.underground.mineschedule.result import schedule_result
 from mineplanner.underground.mineschedule.search import Search
 from mineplanner.underground.mineschedule.sources import Developed, Source
@@ -28,13 +31,19 @@ from mineplanner.underground.mineschedule.sources import Developed, Source
 STEERED_SHARE, FREE_SHARE = 0.4, 0.7
 
 
+class Last(NamedTuple):
+    """An earlier schedule's activities and their starts in days, and the prices that bounded it."""
+
+    starts: pl.DataFrame
+    priced: Priced | None
+
+
 def solve(source: Source, rules: ScheduleRules, progress: Progress) -> Result:
     problem = _problem(source, rules)
     if not len(problem.rows):
         raise NoSolutionError(why_nothing(problem))
-    search, shown = _search(problem, progress), None
-    if progress.earlier:
-        search.adopt(_last_starts(progress.earlier, problem))
+    last, free_last = _lasts(progress.earlier)
+    search, shown = _search(problem, progress, last), None
 
     def report() -> None:
         nonlocal shown
@@ -49,7 +58,9 @@ def solve(source: Source, rules: ScheduleRules, progress: Progress) -> Result:
     free = None
     if rules.is_steered:
         run(progress.aside(STEERED_SHARE))
-        free = _without_edits(source, problem, search, progress.aside(FREE_SHARE))
+        free, free_last = _without_edits(
+            source, problem, search, progress.aside(FREE_SHARE), free_last
+        )
         report()
     run(progress)
     report()
@@ -65,7 +76,8 @@ def solve(source: Source, rules: ScheduleRules, progress: Progress) -> Result:
         raise NoSolutionError(
             "No schedule was found in the time. " * is_late + why_nothing(problem)
         )
-    result = schedule_result(problem, search.best, progress)
+    hints = {"priced": search.priced} | ({"free": free_last} if rules.is_steered else {})
+    result = replace(schedule_result(problem, search.best, progress), hints=hints)
     return _with_edit_cost(result, free, rules) if rules.is_steered else result
 
 
@@ -74,28 +86,36 @@ def _problem(source: Source, rules: ScheduleRules) -> Problem:
     return problem_of(linked(work, source, rules) if isinstance(source, Developed) else work, rules)
 
 
-def _search(problem: Problem, progress: Progress) -> Search:
+def _lasts(earlier: Result | None) -> tuple[Last | None, Last | None]:
+    """The last schedule, and the last that had no edits."""
+    if earlier is None:
+        return None, None
+    last = Last(
+        earlier.tables["mine_schedule"].select("activity", "start"), earlier.hints.get("priced")
+    )
+    return last, earlier.hints.get("free") or last
+
+
+def _search(problem: Problem, progress: Progress, last: Last | None) -> Search:
     is_fill = problem.work.is_kind("fill") | (problem.work["fill"] > 0)
-    return Search(problem.network, is_fill[problem.rows], progress.settings.seed)
-
-
-def _last_starts(last: Result, problem: Problem) -> np.ndarray:
-    """The steps at which activities of the same names started."""
-    table = last.tables["mine_schedule"]
-    steps = table["start"] // problem.rules.step
-    starts = problem.work.names.replace_strict(table["activity"], steps, default=NEVER)
-    return starts.to_numpy().astype(np.int32)[problem.rows]
+    priced = last.priced if last else None
+    search = Search(problem.network, is_fill[problem.rows], progress.settings.seed, priced)
+    if last:
+        steps = last.starts["start"] // problem.rules.step
+        starts = problem.work.names.replace_strict(last.starts["activity"], steps, default=NEVER)
+        search.adopt(starts.to_numpy().astype(np.int32)[problem.rows])
+    return search
 
 
 def _without_edits(
-    source: Source, steered: Problem, search: Search, progress: Progress
-) -> Search | None:
+    source: Source, steered: Problem, search: Search, progress: Progress, last: Last | None
+) -> tuple[Search | None, Last | None]:
     """Each of the two searches tries the other's best, so that luck counts for little in the cost."""
     if progress.must_stop:
-        return None
+        return None, last
     rules = steered.rules.changed(fixed=(), forbidden=())
     problem = _problem(source, rules)
-    free = _search(problem, progress)
+    free = _search(problem, progress, last)
     if search.best is not None:
         free.adopt(steered.by_row(search.best)[problem.rows])
 
@@ -105,8 +125,9 @@ def _without_edits(
 
     free.run(progress, lambda: None, is_over)
     assert free.best is not None
-    search.adopt(problem.by_row(free.best)[steered.rows])
-    return free
+    search.adopt((steps := problem.by_row(free.best))[steered.rows])
+    starts = pl.DataFrame({"activity": problem.work.names, "start": steps * rules.step})
+    return free, Last(starts.filter(steps != NEVER), free.priced)
 
 
 def _with_edit_cost(result: Result, free: Search | None, rules: ScheduleRules) -> Result:

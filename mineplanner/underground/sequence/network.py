@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from mineplanner.engine.carrying import digest
 from mineplanner.underground.sequence.contacts import contacts_of
 from mineplanner.underground.sequence.parameters import SequenceRules
 from mineplanner.underground.sequence.sources import pinned_names
@@ -31,6 +32,12 @@ class Network:
     least: float
     pins: np.ndarray
     discounts: np.ndarray
+
+    @property
+    def basis(self) -> bytes:
+        """A digest of all but the pins."""
+        links = (np.array(sparse.find(own)) for own in (self.walls, self.spacing, self.before))
+        return digest(*links, self.group, self.loads, self.limits, self.least, self.discounts)
 
     @property
     def fits(self) -> np.ndarray:

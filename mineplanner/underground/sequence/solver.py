@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mineplanner.engine.carrying import Carry
 from mineplanner.engine.kernels import core_count
 from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import ROUNDING, Result
@@ -78,7 +79,10 @@ def solve(source: Source, rules: SequenceRules, progress: Progress) -> Result:
 
     search = searches[rules.reliability]
     result_of = partial(sequence_result, source, stock, rules, search, progress)
-    periods, bounds[rules.reliability] = _best_sequence(search, known, progress, result_of)
+    pins = frozenset(own for own in enumerate(network.pins.tolist()) if own[1] != NEVER)
+    carry = Carry(progress.earlier, network.basis, search.worth, pins)
+    proven = carry.carried(carry.proof.bound, carry.excess.sum()) if carry.proof else np.inf
+    periods, bounds[rules.reliability] = _best_sequence(search, known, progress, result_of, proven)
     if periods is None or (periods == NEVER).all():
         is_late = bounds[rules.reliability] > (-np.inf if periods is None else 0)
         is_late = is_late and progress.must_stop
@@ -90,7 +94,7 @@ def solve(source: Source, rules: SequenceRules, progress: Progress) -> Result:
         best = max([periods, *known], key=other.value_of)
         frontier[level] = best, max(bounds[level], other.value_of(best))  # but for rounding
     result = result_of(periods, frontier if rules.reliabilities else None)
-    return replace(result, hints={"basis": basis})
+    return replace(result, hints={"basis": basis, **carry.hints(bounds[rules.reliability], {})})
 
 
 def _last_periods(last: Result | None, stock: Stock) -> np.ndarray | None:
@@ -108,11 +112,12 @@ def _best_sequence(
     known: list[np.ndarray],
     progress: Progress,
     result_of: Callable[[np.ndarray], Result] | None,
+    proven: float = np.inf,
 ) -> Found:
     """Reports the best sequence and the bound after each round."""
     network, worth = search.network, search.worth
     horizons, size = Horizons(network, worth), worth.size * len(network.discounts)
-    best, bound = None, horizons.bound
+    best, bound = None, min(horizons.bound, proven)
 
     def report(*found: np.ndarray | None) -> None:
         nonlocal best

@@ -22,10 +22,18 @@ def with_cutoffs(
 ) -> Solver[BlockValues, Rules]:
     """Adds the table `cutoffs`. Each design is audited, and has the time limit to itself."""
 
-    def row(values: BlockValues, rules: Rules, progress: Progress, cutoff: float) -> dict[str, Any]:
+    def row(
+        values: BlockValues,
+        rules: Rules,
+        progress: Progress,
+        cutoff: float,
+        lasts: dict[float, Result],
+    ) -> dict[str, Any]:
         own = value_for_stopes(values.model, values.economics.changed(stope_cutoff=cutoff))
+        aside = progress.aside(time_limit=progress.settings.time_limit)
+        aside.earlier = lasts.get(cutoff)
         try:
-            result = solve(own, rules, progress.aside(time_limit=progress.settings.time_limit))
+            result = lasts[cutoff] = solve(own, rules, aside)
         except NoSolutionError:
             return {"cutoff": cutoff, "stopes": 0, "tonnes": 0.0}
         audit(own, rules, result)
@@ -37,14 +45,22 @@ def with_cutoffs(
     def solve_all(values: BlockValues, rules: Rules, progress: Progress) -> Result:
         result, rows = solve(values, rules, progress), []
         cutoffs = sorted(set(rules.cutoffs))
+        known = progress.earlier.hints.get("cutoffs", {}) if progress.earlier else {}
+        lasts = {cutoff: own for cutoff, own in known.items() if cutoff in cutoffs}
         for cutoff in cutoffs:
-            own = None if progress.cancelled else row(values, rules, progress, cutoff)
+            own = None if progress.cancelled else row(values, rules, progress, cutoff, lasts)
             if own is None or progress.cancelled:  # a design that was cut short would mislead
                 break
             rows.append(own)
         left = [f"{cutoff:g}" for cutoff in cutoffs[len(rows) :]]
         notes = [f"The run was stopped before the cut-offs {listing(left)}."] if left else []
         tables = {"cutoffs": pl.DataFrame(rows, infer_schema_length=None)} if rows else {}
-        return replace(result, tables={**result.tables, **tables}, notes=(*result.notes, *notes))
+        hints = {"cutoffs": {cutoff: replace(own, tables={}) for cutoff, own in lasts.items()}}
+        return replace(
+            result,
+            tables={**result.tables, **tables},
+            notes=(*result.notes, *notes),
+            hints={**result.hints, **hints},
+        )
 
     return solve_all

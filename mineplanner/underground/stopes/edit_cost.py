@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TypeVar
 
+from mineplanner.engine.carrying import HINT
 from mineplanner.engine.progress import Progress
 from mineplanner.engine.result import Result
 from mineplanner.engine.task import Solver
@@ -30,7 +31,9 @@ def with_edit_cost(solve: Solver[Problem, Rules]) -> Solver[Problem, Rules]:
                 else free.objective
             )
         except NoSolutionError:
-            best = 0.0
+            best, free = 0.0, None
+        if free and HINT in free.hints:  # what is proven without edits holds under any
+            result = replace(result, hints={**result.hints, HINT: free.hints[HINT]})
         if best is None:
             return replace(result, notes=(*result.notes, "No time was left to cost the edits."))
         totals = {**result.totals, "edit_cost": max(0.0, best - result.objective)}

@@ -7,6 +7,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from mineplanner.openpit.ground.orebody import Orebody
 from mineplanner.openpit.ground.sources import square_of
 from mineplanner.openpit.ground.widths import tied_pit
 from mineplanner.openpit.schedule.last import last_of
+from mineplanner.openpit.schedule.mine import Mine, Schedule
 from mineplanner.openpit.schedule.parameters import ScheduleRules
 from mineplanner.openpit.schedule.pushbacks.lines import toes_and_crests
 from mineplanner.openpit.schedule.pushbacks.planning import Plan
@@ -39,55 +41,63 @@ def solve_pushbacks(
     orebody: Orebody, rules: ScheduleRules, scope: Scope, blocks: np.ndarray, progress: Progress
 ) -> Result:
     paying, wide = scope.ultimate_pit(), _wide_pit(orebody, rules, scope)
+    mine = scope.mine(np.union1d(blocks, wide))
+    known_hints = progress.earlier.hints if progress.earlier else {}
     for_bound = progress.aside(BLOCKS_SHARE * BOUND_SHARE, gap=BLOCKS_GAP)
-    single = Search(
-        scope,
-        scope.mine(np.union1d(blocks, wide)),
-        progress.aside(BLOCKS_SHARE, gap=BLOCKS_GAP),
-        None,
-    )
+    for_blocks = progress.aside(BLOCKS_SHARE, gap=BLOCKS_GAP)
+    for_blocks.earlier = known_hints.get("single")
+    last_single = last_of(for_blocks.earlier, orebody, mine)
+    single: Search | None = None
     best: tuple[float, Benches, Plan] | None = None
     of_blocks: float | None = None
 
+    def listed(own: Progress, mine: Mine, schedule: Schedule) -> Result:
+        plain = 0.0 if mine.under is not None else None
+        return schedule_result(orebody, rules, own, plain, mine, schedule)
+
     def result_of(benches: Benches, plan: Plan) -> Result:
-        plain = 0.0 if benches.mine.under is not None else None
-        result = schedule_result(orebody, rules, progress, plain, benches.mine, plan.schedule)
-        return with_pushbacks(result, benches, plan, of_blocks)
+        return with_pushbacks(
+            listed(progress, benches.mine, plan.schedule), benches, plan, of_blocks
+        )
 
     def offer(benches: Benches, plan: Plan) -> None:
         nonlocal best
         worth, solution = benches.mine.worth(plan.schedule), None
         if best is None or worth > best[0]:
             best, solution = (worth, benches, plan), partial(result_of, benches, plan)
-        progress.report(best[0], single.bound, solution)
+        progress.report(best[0], single.bound if single else scope.most_worth(), solution)
 
     def is_close() -> bool:
         if best:
             offer(*best[1:])
         return progress.gap_is_closed
 
-    benches = Benches(orebody, rules, single.mine)
-    in_pit = np.isin(single.mine.blocks, wide if len(wide) else paying)
-    if in_pit.any():
-        last = last_of(progress.earlier, orebody, single.mine)
-        PushbackSearch(benches, None, progress, partial(offer, benches), last).first(in_pit)
+    def search_of(benches: Benches, known: Schedule | None) -> PushbackSearch:
+        last = last_of(progress.earlier, orebody, benches.mine)
+        return PushbackSearch(benches, known, progress, partial(offer, benches), last)
+
+    benches, sinking = Benches(orebody, rules, mine), rules.max_benches_a_period or np.inf
+    if (in_pit := np.isin(mine.blocks, wide if len(wide) else paying)).any():
+        search = search_of(benches, last_single.schedule if last_single else None)
+        search.first(in_pit, may_recall=known_hints.get("sinking") == sinking)
+    single = Search(scope, mine, for_blocks, None, last_single)
     single.relax(for_bound, is_enough=is_close)
     known, refusal, is_bound_done = None, None, not for_bound.must_stop
+    hints: dict[str, Any] = {"sinking": sinking}
     try:
+        if last_single:
+            single.first()
         known = single.improve(most_rounds=1, effort=BLOCKS_EFFORT)
         of_blocks = single.mine.worth(known)
+        hints["single"] = replace(listed(for_blocks, single.mine, known), hints=single.hints)
     except NoSolutionError as error:
         refusal = error
-    if single.mine is not benches.mine:
+    if single.mine is not mine:
         benches = Benches(orebody, rules, single.mine)
-    in_pit = np.isin(single.mine.blocks, wide)
-    if known is not None and (is_mined := known.period < single.mine.span).any():
-        trimmed = benches.trimmed(np.where(is_mined, 0, benches.count)) == 0
-        in_pit = trimmed if 2 * trimmed.sum() > is_mined.sum() or not in_pit.any() else in_pit
-    last = last_of(progress.earlier, orebody, single.mine)
-    search = PushbackSearch(benches, known, progress, partial(offer, benches), last)
+    search = search_of(benches, known)
     progress.renew_patience()  # the time so far went to single blocks
-    search.run(in_pit if in_pit.any() else ~in_pit)
+    if not (progress.earlier and is_close()):
+        search.run(_first_pit(benches, known, wide))
     if best is None and refusal:  # the limits are at fault, and not the pushbacks
         raise refusal
     if best is None or (best[0] <= 0 and scope.is_closed):
@@ -100,10 +110,18 @@ def solve_pushbacks(
         "The bound was still falling when its share of the time ran out.": not is_bound_done,
         "No schedule of single blocks was found in the time, to compare with.": known is None,
     }
-    result = replace(
-        result, notes=(*result.notes, *(n for n, is_so in unfinished.items() if is_so))
-    )
+    notes = *result.notes, *(note for note, is_so in unfinished.items() if is_so)
+    result = replace(result, notes=notes, hints=hints | {"reclaimed": best[2].schedule.reclaimed})
     return with_risk(result, orebody, rules, best[1].mine, best[2].schedule)
+
+
+def _first_pit(benches: Benches, known: Schedule | None, wide: np.ndarray) -> np.ndarray:
+    """What the schedule of single blocks mines, made wide enough, unless little of that is left."""
+    in_pit = np.isin(benches.mine.blocks, wide)
+    if known is not None and (is_mined := known.period < benches.mine.span).any():
+        trimmed = benches.trimmed(np.where(is_mined, 0, benches.count)) == 0
+        in_pit = trimmed if 2 * trimmed.sum() > is_mined.sum() or not in_pit.any() else in_pit
+    return in_pit if in_pit.any() else ~in_pit
 
 
 def _with_lines(result: Result, orebody: Orebody, rules: ScheduleRules) -> Result:

@@ -7,13 +7,14 @@ import numpy as np
 from mineplanner.engine.progress import Progress
 from mineplanner.openpit.schedule.annealing import anneal
 from mineplanner.openpit.schedule.backfill import with_backfill
+from mineplanner.openpit.schedule.last import Last
 from mineplanner.openpit.schedule.mine import Schedule
 from mineplanner.openpit.schedule.parameters import LEAST_OF_EQUAL_SHARE, TAPER
 from mineplanner.openpit.schedule.pushbacks.digging import periods_of
 from mineplanner.openpit.schedule.pushbacks.trials import Annealer, Trial
 
 # The annealing of destinations, for each block.
-MOVES_A_BLOCK = 120
+MOVES_A_BLOCK, HASTY_MOVES_A_BLOCK = 120, 40
 
 
 class Plan(NamedTuple):
@@ -49,7 +50,8 @@ class Planner:
         start = mine.nothing()._replace(period=period, destination=priced.argmax(axis=0))
         if known is not None:
             start = start._replace(reclaimed=known.reclaimed)
-        moves, seed = max(MOVES_A_BLOCK * len(period), 100_000), self._progress.settings.seed
+        moves = (HASTY_MOVES_A_BLOCK if self._annealer.is_hasty else MOVES_A_BLOCK) * len(period)
+        moves, seed = max(moves, 100_000), self._progress.settings.seed
         # If the faces do not give the plant what it must have, a panel's blocks may go in any order.
         for windows in (np.column_stack([period, period]), self._panel_windows(pushback, period)):
             schedule = anneal(plain, start, prices, moves, 0.3, seed, self._progress, windows)
@@ -60,6 +62,20 @@ class Planner:
             "keeps the minimums and feed grades. Loosen them, or allow more benches a period"
         )
         return None
+
+    def recalled(self, last: Last) -> Plan | None:
+        """The last plan, if it still keeps the rules. It must have had the same sinking rate."""
+        benches, mine = self._benches, self._benches.mine
+        if not last.is_intact or last.pushback is None:
+            return None
+        is_mined = last.schedule.period < mine.span
+        if last.pushback[is_mined].max(initial=-1) != benches.count - 1:
+            return None
+        pushback = np.where(is_mined, last.pushback, benches.count)
+        schedule = with_backfill(mine, last.schedule)
+        is_wide = (benches.trimmed(pushback) == pushback).all()
+        is_sound = is_wide and mine.keeps_limits(schedule) and not self._flaw(pushback)
+        return Plan(pushback, schedule) if is_sound else None
 
     def _panel_windows(self, pushback: np.ndarray, period: np.ndarray) -> np.ndarray:
         benches, is_rock = self._benches, self._benches.mine.is_rock

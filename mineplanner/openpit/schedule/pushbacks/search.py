@@ -40,7 +40,7 @@ class PushbackSearch:
         self._benches, self._known, self._progress, self._offer = benches, known, progress, offer
         self._annealer = Annealer(benches, known, progress)
         self._planner = Planner(self._annealer, progress)
-        self._resumed = self._annealer.resumed(last) if last else None
+        self._last, self._resumed = last, self._annealer.resumed(last) if last else None
         self._best: Trial | None = None
         self._rng, self._worth = np.random.default_rng(progress.settings.seed), -np.inf
         self._pace = 0.0  # moves a second
@@ -49,9 +49,12 @@ class PushbackSearch:
     def flaw(self) -> str:
         return self._planner.flaw
 
-    def first(self, in_pit: np.ndarray) -> None:
-        """One quick plan, to have something to show."""
+    def first(self, in_pit: np.ndarray, may_recall: bool) -> None:
+        """One quick plan, to have something to show. If it `may_recall`, that is the last plan."""
         annealer = self._annealer
+        if may_recall and self._last and (plan := self._planner.recalled(self._last)):
+            self._offer(plan)
+            return
         annealer.is_hasty = self._resumed is None
         trial = self._resumed or annealer.started(next(self._shapes(in_pit).usual()))
         annealer.learn(trial)

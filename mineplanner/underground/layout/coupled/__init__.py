@@ -49,6 +49,16 @@ class _Option:
             if progress.must_stop and relaxation.steps > 200:
                 break
 
+    def recall(self, is_old: np.ndarray, progress: Progress) -> np.ndarray | None:
+        """The best solution of some of the pool's stopes."""
+        design = self.design
+        kept = ~design.program.whole
+        kept[: len(is_old)], kept[design.level_variables] = is_old, False
+        kept[design.level_variables[design.level_of[: len(is_old)][is_old]]] = True
+        kept &= np.append(kept[design.level_variables], True)[design.level_of]
+        self.x = solve_program(design.program, progress, kept, None, 0.0, 30, is_quick=True)[0]
+        return self.x
+
     def search(
         self, rounds: int, best: float, slack: float, progress: Progress
     ) -> np.ndarray | None:
@@ -75,8 +85,13 @@ class _Option:
         return x
 
 
-def search_design(site: Site, progress: Progress) -> Iterator[tuple[Layout, float, float]]:
-    """After each round, yields the best layout, its objective and the bound."""
+def search_design(
+    site: Site, progress: Progress, last: Layout
+) -> Iterator[tuple[Layout, float, float]]:
+    """After each round, yields the best layout, its objective and the bound.
+
+    It starts from the best that can be made of the `last` layout's stopes and the locked ones.
+    """
     pool = pool_of(site)
     if not len(pool.values):
         yield [], 0.0, 0.0
@@ -84,7 +99,15 @@ def search_design(site: Site, progress: Progress) -> Iterator[tuple[Layout, floa
     formulation, gap = Formulation(site, pool), max(progress.settings.gap, ROUNDING)
     options = [_Option(formulation.design(shaft)) for shaft in site.tariff.shafts]
     layout: Layout = []
+    paying = float(site.tariff.objective.clip(min=0).sum())
     best = -np.inf if site.rules.locked else 0.0
+    if (is_old := pool.holds(last)).any():
+        shaft = site.appraise(pool.layout(is_old))[1]
+        x = options[site.tariff.shafts.index(shaft)].recall(is_old | (pool.lock >= 0), progress)
+        found = [] if x is None else pool.layout(x > 0.5)
+        if found and (objective := site.appraise(found)[0]) > best:
+            layout, best = found, objective
+            yield layout, best, max(best, min(paying, max(option.bound for option in options)))
     with ThreadPoolExecutor(core_count(), thread_name_prefix="shaft") as threads:
         for rounds in count():
             enough = best + gap * abs(best) if layout else best
@@ -110,7 +133,7 @@ def search_design(site: Site, progress: Progress) -> Iterator[tuple[Layout, floa
                 found = [] if x is None else pool.layout(x > 0.5)
                 if found and (objective := site.appraise(found)[0]) > best:
                     layout, best, enough = found, objective, objective + gap * abs(objective)
-            bound = max(best, *(option.bound for option in options))
+            bound = max(best, min(paying, max(option.bound for option in options)))
             if not layout and progress.must_stop:
                 raise NoSolutionError(
                     "The solve ended before any design was found. Allow more time."

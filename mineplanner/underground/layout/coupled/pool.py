@@ -27,6 +27,15 @@ class Pool:
     def level_of(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.levels)), np.diff(self.ends))
 
+    def holds(self, layout: Layout) -> np.ndarray:
+        """Marks the candidates that are stopes of a layout."""
+        known = {level[:3]: set(map(tuple, level.stopes.tolist())) for level in layout}
+        is_held = np.zeros(len(self.stopes), bool)
+        for level, first, beyond in zip(self.levels, self.ends, self.ends[1:], strict=False):
+            if own := known.get(level[:3]):
+                is_held[first:beyond] = [tuple(stope) in own for stope in level.stopes.tolist()]
+        return is_held
+
     def layout(self, is_taken: np.ndarray) -> Layout:
         levels = (
             own._replace(stopes=own.stopes[is_taken[a:b]])
