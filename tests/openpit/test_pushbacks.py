@@ -158,3 +158,14 @@ def test_a_total_grade_is_that_of_all_the_feed(designed):
         table = result.tables[name]
         columns = {own: TASK.schema.column(own, result.units, name) for own in table.columns}
         assert column_totals(table, columns)["au"].item() == pytest.approx(fed), name
+
+
+def test_the_last_pushbacks_come_first_unless_they_now_break_a_rule(designed):
+    inputs, first = designed
+    same = TASK.run(inputs, TASK.rules.parse(RULES), LOOSE, earlier=first)
+    assert same.history[0].objective == pytest.approx(first.objective)
+    assert same.totals["block_schedule"] >= first.totals["block_schedule"] * (1 - 1e-9)
+    for change in ({"max_benches_a_period": 2}, {"min_width": 50}, {"slope": 42}):
+        rules, hasty = TASK.rules.parse(RULES | change), SolverSettings(gap=1)
+        warm = TASK.run(inputs, rules, hasty, earlier=first)
+        assert warm.audit and warm.history[0].objective != pytest.approx(first.objective)

@@ -1,17 +1,26 @@
 """A solve that starts from another's result is as sound as one that does not."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
 from mineplanner import InputError, NoSolutionError, SolverSettings
+from mineplanner.engine.task import Inputs
 from mineplanner.study.tools import TOOLS
 from tests.every_tool.frames import PLAIN
 from tests.every_tool.test_consistency import drawn, recipe_of
 
 
+def repriced(inputs, rise):
+    economics = inputs.economics
+    metals = [own.changed(price=own.price and rise * own.price) for own in economics.metals]
+    return Inputs(inputs.model, economics.changed(metals=metals), inputs.earlier, inputs.rules)
+
+
 @pytest.mark.parametrize("key", [key for key in TOOLS if key != "stability"])
 def test_any_earlier_result_is_safe_to_start_from(key, tmp_path):
-    """From the same rules, from looser ones, and from another mine altogether."""
+    """From the same rules, from looser ones, from other prices, and from another mine altogether."""
     task, other, tried = TOOLS[key], [], 0
     settings = SolverSettings(gap=0.02, time_limit=3, patience=0.25)
     for seed in range(12):
@@ -23,9 +32,14 @@ def test_any_earlier_result_is_safe_to_start_from(key, tmp_path):
             )
         except (InputError, NoSolutionError):
             continue
+        if inputs.has_model and inputs.has_economics:
+            with suppress(NoSolutionError):
+                changed = repriced(inputs, (0.97, 1.03)[seed % 2])
+                other.append(task.run(changed, task.rules.parse(given), settings))
         for earlier in (cold, loose, *other):
             warm = task.run(inputs, task.rules.parse(given), settings, earlier=earlier)
-            assert warm.bound is None or warm.bound >= cold.objective - 1e-7 * abs(cold.objective)
+            least = cold.objective - 1e-7 * abs(cold.objective)
+            assert all(step.bound is None or step.bound >= least for step in warm.history)
         other, tried = [cold], tried + 1
         if tried == 3:
             return

@@ -14,7 +14,7 @@ from mineplanner.openpit.schedule.pushbacks.digging import periods_of
 from mineplanner.openpit.schedule.pushbacks.trials import Annealer, Trial
 
 # The annealing of destinations, for each block.
-MOVES_A_BLOCK, HASTY_MOVES_A_BLOCK = 120, 40
+MOVES_A_BLOCK = 120
 
 
 class Plan(NamedTuple):
@@ -50,8 +50,7 @@ class Planner:
         start = mine.nothing()._replace(period=period, destination=priced.argmax(axis=0))
         if known is not None:
             start = start._replace(reclaimed=known.reclaimed)
-        moves = (HASTY_MOVES_A_BLOCK if self._annealer.is_hasty else MOVES_A_BLOCK) * len(period)
-        moves, seed = max(moves, 100_000), self._progress.settings.seed
+        moves, seed = max(MOVES_A_BLOCK * len(period), 100_000), self._progress.settings.seed
         # If the faces do not give the plant what it must have, a panel's blocks may go in any order.
         for windows in (np.column_stack([period, period]), self._panel_windows(pushback, period)):
             schedule = anneal(plain, start, prices, moves, 0.3, seed, self._progress, windows)
