@@ -184,6 +184,17 @@ def test_a_decline_is_kept_while_it_suits_and_sought_again_when_it_does_not(tmp_
     assert moved.tables["junctions"]["pinned"].any() and moved.totals["edit_cost"] > 0
 
 
+def test_a_detour_goes_with_its_pin_even_within_the_gap(tmp_path):
+    rules, loose = keys_for(tmp_path, lode()), SolverSettings(gap=1)
+    pinned = solve(
+        development.TASK, NO_MODEL, loose, **rules, pinned=[{"x": 120, "y": 140, "z": 25}]
+    )
+    cold = solve(development.TASK, NO_MODEL, loose, **rules)
+    assert pinned.totals["edit_cost"] == pytest.approx(cold.objective - pinned.objective)
+    warm = again(development.TASK, NO_MODEL, pinned, loose, **rules)
+    assert warm.objective >= cold.objective > pinned.objective
+
+
 def test_a_mine_schedule_is_proven_again_at_its_old_prices(tmp_path, monkeypatch):
     table, links = ladder(5, 8)
     limits = {"max_ore_a_day": 900, "max_metres_a_day": 6, "horizon": 2500, "fixed_cost": 1e6}

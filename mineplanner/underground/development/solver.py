@@ -105,7 +105,9 @@ class _Search:
         ore, ground, progress = self._ore, self._ground, self._progress
         pool, levels, wanted = self._pool, self._levels, self.ideal.stopes
         for beam in BEAMS:
-            if self.best and (progress.gap_is_closed or progress.must_stop):
+            # The last decline may be within the gap, and still make a detour that is now needless.
+            is_close = progress.gap_is_closed and beam is not BEAMS[0]
+            if self.best and (is_close or progress.must_stop):
                 return False
             if self.best and beam is not BEAMS[0] and (wanted != pool).any():
                 pool, levels = wanted, lay_out(ore, ground, wanted)
