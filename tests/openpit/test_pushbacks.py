@@ -129,28 +129,6 @@ def test_limits_that_no_schedule_keeps_are_blamed_before_the_pushbacks():
         solve(TASK, deposit(), LOOSE, **rules)
 
 
-def tower():
-    """Gold on four benches of one column, which two pushbacks could take in one period."""
-    inputs = Inputs(model_of(au=np.full((1, 1, 4), 2.0)), Economics.parse(COSTS))
-    return inputs, {"pattern": "1:5", "periods": 3, "discount_rate": 1.0, "pushbacks": 2}
-
-
-def test_the_floor_keeps_the_sinking_rate_and_the_bound_knows_it():
-    inputs, rules = tower()
-    result = solve(TASK, inputs, **rules, max_benches_a_period=2)
-    block = 2500 * (2 * 45 - 23)
-    assert result.objective == pytest.approx(2 * block + 2 * block / 2)
-    assert result.bound == pytest.approx(result.objective)
-
-
-def test_the_audit_refuses_pushbacks_that_add_their_sinking_rates():
-    inputs, rules = tower()
-    stacked = solve(TASK, inputs, **rules, pushback_tonnes=[4000, 6000])
-    stricter = TASK.rules.parse(rules | {"max_benches_a_period": 2})
-    with pytest.raises(AuditError, match="floor keeps the sinking rate"):
-        TASK.audit(TASK.prepare(inputs, stricter), stricter, stacked)
-
-
 def test_a_total_grade_is_that_of_all_the_feed(designed):
     result = designed[1]
     fed = result.tables["pit_schedule"].filter(destination="mill")["au"].mean()

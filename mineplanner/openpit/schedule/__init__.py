@@ -16,7 +16,8 @@ from mineplanner.openpit.schedule.suggestion import suggest
 def _load_solver(rules: ScheduleRules | None) -> Solver[Orebody, ScheduleRules]:
     from mineplanner.openpit.schedule.solver import solve
 
-    for module, key in (("pushbacks", "pushbacks"), ("reclaiming", "stockpiles")):
+    keys = {"pushbacks": "pushbacks", "reclaiming": "stockpiles", "sinking": "max_benches_a_period"}
+    for module, key in keys.items():
         if rules is None or getattr(rules, key):
             import_module(f"{__name__}.{module}")
     return solve

@@ -70,13 +70,13 @@ def anneal(
 ) -> Schedule:
     """`prices` are by side, resource and period, and `windows` each block's first and last period.
 
-    With `filling`, which is this mine with its backfill, a move also earns by the room it makes.
-    The result may still break a limit.
+    Any `windows` must themselves keep the sinking rate. With `filling`, which is this mine with its
+    backfill, a move also earns by the room it makes. The result may still break a limit.
     """
     count = len(mine.blocks)
-    earliest = np.zeros(count, int) if mine.earliest is None else mine.earliest
+    overburden = mine.overburden if windows is None else None
     if windows is None:
-        windows = np.column_stack([earliest, np.full(count, mine.span)])
+        windows = np.tile([0, mine.span], (count, 1))
     # Resources count in typical blocks, and money in a typical block's value.
     sizes, stake = mine.sizes()[:, None], np.abs(mine.profits.max(axis=0)).mean() or 1.0
     blocks = Blocks(
@@ -84,6 +84,7 @@ def anneal(
         np.ascontiguousarray((mine.uses / sizes[: len(mine.uses), None]).T),
         windows,
         np.append(mine.discounts, 0),
+        links_of(sparse.csr_array((0, 0)) if overburden is None else overburden),
     )
     links, limits = links_of(mine.needs), np.array([mine.most, -mine.least]) / sizes
     prices = np.ascontiguousarray(prices * sizes / stake)
@@ -91,7 +92,7 @@ def anneal(
     scale = np.where(mine.of_kind("blend")[:, None], count / (8 * mine.span), np.abs(limits))
     softest = mine.discounts / np.clip(scale, 10, max(10, count))
     own = Schedule(
-        np.maximum(start.period, earliest),
+        np.array(start.period if overburden is None else mine.held_back(start.period)),
         np.minimum(start.destination, len(mine.profits) - 1),
         mine.nothing().filled,
         start.reclaimed,

@@ -17,7 +17,7 @@ WORDS = 16
 
 def earliest_periods(mine: Mine) -> np.ndarray:
     count = len(mine.blocks)
-    earliest = np.zeros(count, int) if mine.earliest is None else mine.earliest
+    earliest = np.zeros(count, int)
     least_uses = np.where(mine.is_barred, np.inf, mine.uses).min(axis=1)
     for use, most, resource in zip(least_uses, mine.most, mine.resources, strict=False):
         if (
@@ -28,7 +28,7 @@ def earliest_periods(mine: Mine) -> np.ndarray:
         ):
             cones = _cone_sums(links_of(mine.needs), use.copy()) * (1 - 1e-8)
             earliest = np.maximum(earliest, np.searchsorted(most.clip(0).cumsum(), cones))
-    return earliest
+    return mine.held_back(earliest)
 
 
 @kernel("f8[::1](Links, f8[::1])")

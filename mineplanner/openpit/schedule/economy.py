@@ -91,19 +91,7 @@ def _from_model(orebody: Orebody, rules: ScheduleRules) -> Mine:
         is_whole=orebody.terrain.share.ravel() >= 1 - LEAST_SHARE,
         swell=rules.swell,
         stock=stock,
-        earliest=_by_sinking(orebody, rules),
     )
-
-
-def _by_sinking(orebody: Orebody, rules: ScheduleRules) -> np.ndarray | None:
-    """The first period in which the floor can reach each block, from the lowest open ground."""
-    if not rules.max_benches_a_period:
-        return None
-    assert orebody.grid and rules.periods
-    is_rock = orebody.is_rock.reshape(orebody.grid.shape)
-    depth = is_rock.all(axis=(0, 1)).sum() - 1 - np.arange(is_rock.shape[2])
-    periods = (depth // rules.max_benches_a_period).clip(0, rules.periods)
-    return np.broadcast_to(periods, is_rock.shape).ravel()
 
 
 def fed_processes(rules: ScheduleRules) -> list[int]:

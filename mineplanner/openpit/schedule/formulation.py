@@ -2,7 +2,8 @@
 
 A node stands for a block, a period and a destination, and is taken when the block has been mined
 by then, counting the destinations of one period in order. So each node needs the next, and the
-last of a period needs that of every block above.
+last of a period needs that of every block above. Under a sinking rate, it also needs the last of
+the period before for each block of its overburden.
 """
 
 from copy import copy
@@ -22,6 +23,17 @@ from mineplanner.openpit.schedule.stockpiles import Bins, bins_of, later_weights
 FIRST_FACTORS = np.linspace(1, 0, 12)[1:-1] ** 2
 
 
+def _offsets(mine: Mine, layers: int) -> tuple[np.ndarray, np.ndarray]:
+    """As in a `Precedence`, for the last of a period's `layers` of nodes."""
+    count, own = len(mine.blocks), Precedence.from_matrix(mine.needs)
+    ends, offsets = own.ends + np.arange(count + 1), np.insert(own.offsets, own.ends[:-1], count)
+    if mine.overburden is None:
+        return ends, offsets
+    over = Precedence.from_matrix(mine.overburden)
+    places = np.repeat(ends[1:], np.diff(over.ends))
+    return ends + over.ends, np.insert(offsets, places, over.offsets - layers * count)
+
+
 class PeriodClosure:
     """The best closure of an expansion's nodes, found on one node for each block and period.
 
@@ -30,10 +42,8 @@ class PeriodClosure:
 
     def __init__(self, mine: Mine, is_early: np.ndarray) -> None:
         self._shape, count = (mine.span, *mine.profits.shape), len(mine.blocks)
-        own = Precedence.from_matrix(mine.needs)
         kind = np.append(np.where(is_early, -1, np.arange(count)), np.full(count, -1))
-        offsets = np.insert(own.offsets, own.ends[:-1], count)
-        self._closure = Closure(Precedence.of(kind, own.ends + np.arange(count + 1), offsets))
+        self._closure = Closure(Precedence.of(kind, *_offsets(mine, 1)))
 
     def solve(self, values: np.ndarray) -> tuple[np.ndarray, float]:
         span, destinations, count = self._shape
@@ -62,11 +72,12 @@ class Expansion:
     def __init__(self, mine: Mine) -> None:
         self.mine, count = mine, len(mine.blocks)
         self.shape = mine.span, len(mine.profits), count
-        own = Precedence.from_matrix(mine.needs)
         kind = np.full(self.shape, count)
         kind[:, -1] = np.arange(count)
-        offsets = np.append(np.insert(own.offsets, own.ends[:-1], count), count)
-        ends = np.append(own.ends + np.arange(count + 1), len(offsets))
+        ends, offsets = _offsets(mine, self.shape[1])
+        ends, offsets = np.append(ends, len(offsets) + 1), np.append(offsets, count)
+        if mine.overburden is not None:  # these would need a period before the first
+            kind[0, -1, np.diff(mine.overburden.indptr) > 0] = count
         self._every_node = Precedence.of(np.append(kind, np.full(count, -1)), ends, offsets)
         self.is_early = np.arange(mine.span)[:, None] < earliest_periods(mine)
         kind = np.where(self.is_early[:, None], -1, kind)
@@ -116,14 +127,15 @@ class Expansion:
         return own
 
     def relaxation(self, most_parts: int, seconds: float) -> Decomposition:
-        """It starts from nested pits, and from each block's best destination."""
+        """It starts from nested pits, cut by any sinking rate, and each block's best destination."""
         mine, (span, destinations, count) = self.mine, self.shape
         best, shells = mine.profits.max(axis=0), np.zeros(count, int)
         closure = Closure(Precedence.from_matrix(mine.needs))
         for factor in FIRST_FACTORS:
             shells += closure.solve(np.where(best > 0, factor * best, best))[0]
         layers = np.arange(span * destinations + 1)[:, None]
-        parts = (layers * (len(FIRST_FACTORS) + 1) + shells).ravel()
+        shells += (len(FIRST_FACTORS) + 1) * mine.held_back(0 * shells)
+        parts = (layers * (shells.max(initial=0) + 1) + shells).ravel()
         closures = [PeriodClosure(mine, self.is_early).solve for _ in STRIDES]
         relaxation = Decomposition(self.precedence, self.values, parts, most_parts, closures)
         relaxation.add_rows(self.rows, self.limits)

@@ -53,8 +53,8 @@ class Mine:
     its profit is a stand-in of ordinary size.
 
     Each row of `general` sums over periods, destinations and blocks. It counts as one more
-    resource, which is used in the first period. Under a sinking rate, no block is mined before its
-    `earliest` period.
+    resource, which is used in the first period. Under a sinking rate, a block's `overburden` is
+    mined at least a period before it.
     """
 
     blocks: np.ndarray
@@ -73,7 +73,7 @@ class Mine:
     swell: float = 1.0
     stock: Stock | None = None
     general: sparse.csr_array | None = None
-    earliest: np.ndarray | None = None
+    overburden: sparse.csr_array | None = None
     places: np.ndarray | None = None
 
     @property
@@ -148,10 +148,23 @@ class Mine:
         rounding = 1e-9 * np.abs(used) + 1e-12 * self.sizes()[:, None]
         return bool(
             not self.is_barred[schedule.destination[mined], mined].any()
-            and (self.earliest is None or (schedule.period >= self.earliest).all())
+            and not self._is_too_soon(schedule.period).any()
             and (used <= self.most + rounding).all()
             and (used >= self.least - rounding).all()
         )
+
+    def held_back(self, period: np.ndarray) -> np.ndarray:
+        """Periods that keep the slopes, each put off until it keeps the sinking rate too."""
+        while (is_late := self._is_too_soon(period)).any():
+            period = period + is_late
+            while (is_late := _latest(self.needs, period) > period).any():
+                period = period + is_late
+        return period
+
+    def _is_too_soon(self, period: np.ndarray) -> np.ndarray:
+        if self.overburden is None:
+            return np.zeros(len(period), bool)
+        return (_latest(self.overburden, period) >= period) & (period < self.span)
 
     def tidied(self, schedule: Schedule) -> Schedule:
         """With the dump called by its name, also where a pile is never again taken from."""
@@ -174,3 +187,9 @@ class Mine:
             destinations=self.destinations[:-1],
             under=None,
         )
+
+
+def _latest(arcs: sparse.csr_array, period: np.ndarray) -> np.ndarray:
+    """Of the blocks in each row, or -1."""
+    latest = np.maximum.reduceat(np.append(period[arcs.indices], -1), arcs.indptr[:-1])
+    return np.where(np.diff(arcs.indptr) > 0, latest, -1)

@@ -15,12 +15,14 @@ class Blocks(NamedTuple):
     """`profits[block, destination]` and `uses[block, destination, resource]`.
 
     `windows` holds each block's first and last period. The last of the `discounts` is for never.
+    The `overburden` is a mine's, or is empty.
     """
 
     profits: Annotated[np.ndarray, "f8[:, ::1]"]
     uses: Annotated[np.ndarray, "f8[:, :, ::1]"]
     windows: Annotated[np.ndarray, "i8[:, ::1]"]
     discounts: Annotated[np.ndarray, "f8[::1]"]
+    overburden: Links
 
 
 class Limits(NamedTuple):
@@ -216,6 +218,18 @@ def _gather(
     return size
 
 
+@helper
+def _sinks_too_fast(
+    ends: np.ndarray, members: np.ndarray, period: np.ndarray, block: int, way: int, never: int
+) -> bool:
+    """Whether it is not after its overburden or, with a `way` of 1, before the blocks under it."""
+    for link in range(ends[way, block], ends[way, block + 1]):
+        upper, lower = (block, members[link]) if way else (members[link], block)
+        if period[upper] >= period[lower] and period[lower] < never:
+            return True
+    return False
+
+
 @kernel("void(Links, Blocks, Terms, Voids, Limits, f8[:, ::1], i8[::1], i8[::1], i8, f8, b1, i8)")
 def move_blocks(
     links: Links,
@@ -239,6 +253,7 @@ def move_blocks(
     )
     ends, members, table = links.ends, links.members, side_by_side(limits)
     never, moved = len(discounts) - 1, np.empty((LARGEST_CONE, 3), np.int64)
+    over_ends, over_members = blocks.overburden.ends, blocks.overburden.members
     stocked, has_general = terms.stocked, len(terms.amounts) > 0
     queue, has_voids = np.zeros((2, len(voids.ready)), np.int64), len(voids.ready) > 0
     on_ends, on_members, ready, saving = voids.on.ends, voids.on.members, voids.ready, voids.saving
@@ -314,6 +329,11 @@ def move_blocks(
             if has_voids:
                 hope += may_save(block, start, target, size)
             size = size if hope > needed else -size
+        for n in range(size if len(over_members) else 0):
+            way = int(target > start)
+            if _sinks_too_fast(over_ends, over_members, period, moved[n, 0], way, never):
+                size = -size
+                break
         for n in range(size):
             own = moved[n, 0]
             moved[n, 2], best = destination[own], -np.inf

@@ -164,8 +164,8 @@ class ScheduleRules(SlopeRules):
     )
     max_benches_a_period: int | None = setting(
         "Benches a period",
-        "The maximum number of benches of one pushback that are worked in a period. The pit's "
-        "floor sinks no faster.",
+        "The maximum number of benches of one pushback that are worked in a period. Pushbacks "
+        "that lie one beneath another share it.",
         default=None,
         ge=1,
     )

@@ -31,7 +31,7 @@ class Scope:
     def __init__(self, orebody: Orebody, rules: ScheduleRules) -> None:
         whole = whole_mine(orebody, rules)
         self._orebody, (self._precedence, self._nodes) = orebody, orebody.graph(rules)
-        self._closure = Closure(self._precedence)
+        self._closure, self._benches = Closure(self._precedence), rules.max_benches_a_period
         may_stop = bool((whole.least <= 0).all() and (whole.most >= 0).all())
         is_barred = whole.is_barred | barred(whole.profits)
         if may_stop:  # then stopping is better than a loss that all the gains could not repay
@@ -118,11 +118,12 @@ class Scope:
             layers = np.arange(whole.span * len(whole.profits))[:, None]
             general = general[:, (layers * len(whole.blocks) + blocks).ravel()]
         under, places = self._lattice(blocks) if "backfill" in whole.destinations else (None, None)
+        needs = self._precedence.among(self._nodes[blocks])
         return replace(
             whole,
             blocks=blocks,
             is_rock=whole.is_rock[blocks],
-            needs=self._precedence.among(self._nodes[blocks]),
+            needs=needs,
             profits=whole.profits[:, blocks],
             is_barred=whole.is_barred[:, blocks],
             uses=whole.uses[:, :, blocks],
@@ -131,8 +132,17 @@ class Scope:
             is_whole=whole.is_whole[blocks] if len(whole.is_whole) else whole.is_whole,
             stock=stock,
             general=general,
-            earliest=None if whole.earliest is None else whole.earliest[blocks],
+            overburden=self._overburden(blocks, needs),
         )
+
+    def _overburden(self, blocks: np.ndarray, needs: sparse.csr_array) -> sparse.csr_array | None:
+        if not self._benches:
+            return None
+        from mineplanner.openpit.schedule.sinking import overburden_of  # compiles a kernel
+
+        assert self._orebody.grid
+        places = np.column_stack(np.unravel_index(blocks, self._orebody.grid.shape))
+        return overburden_of(needs, self.whole.is_rock[blocks], places, self._benches)
 
     def _fits(self, blocks: int, nodes: int) -> bool:
         return blocks * self.whole.span * len(self.whole.profits) <= nodes

@@ -317,7 +317,7 @@ class Search:
             excess[row] > 1e-6
         )
         blends = ", or the feed grades" * bool(mine.of_kind("blend").any())
-        sinking = ", or allow more benches a period" * (sign < 0 and mine.earliest is not None)
+        sinking = ", or allow more benches a period" * (sign < 0 and mine.overburden is not None)
         advice = f"Loosen it{blends}{sinking}, or use fewer periods.{bars}"
         return f"{verdict} {name}, {limit:,.0f},{when}{short}. {advice}"
 

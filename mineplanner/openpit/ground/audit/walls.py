@@ -1,5 +1,7 @@
 """A pit's blocks against its slopes and its minimum width."""
 
+from itertools import product
+
 import numpy as np
 import polars as pl
 
@@ -65,6 +67,26 @@ def _latest(when: np.ndarray, steps: np.ndarray, blocks: np.ndarray, beyond: flo
     for offset in steps @ [when.shape[1] * when.shape[2], when.shape[2], 1]:
         np.maximum(latest, flat[start + offset : start + offset + len(latest)], out=latest)
     return latest[own - start]
+
+
+def benches_sunk(
+    inputs: Inputs, rules: SlopeRules, blocks: np.ndarray, periods: np.ndarray
+) -> np.ndarray:
+    """For each block, the benches from its own up to the highest rock that it needs in its period."""
+    grid, zones = inputs.model.grid, zones_of(inputs.model, rules)
+    zone_of, cells = zones.number.ravel()[blocks], np.array(np.unravel_index(blocks, grid.shape))
+    steps = {zone: _underside(rules, grid, zones.walls[zone]) for zone in np.unique(zone_of)}
+    reach, count = np.abs(np.vstack(list(steps.values()))).max(axis=0), grid.shape[2]
+    # Each cell holds its period and then that highest bench, as one number.
+    tops = np.zeros(grid.shape + 2 * reach, np.int32)
+    places, strides = np.ravel_multi_index(cells + reach[:, None], tops.shape), tops.strides
+    tops = tops.ravel()
+    tops[places] = periods * count + cells[2]
+    for bench, zone in product(np.unique(cells[2])[::-1], steps):
+        own = places[(cells[2] == bench) & (zone_of == zone)]
+        for offset in steps[zone] @ strides // tops.itemsize:
+            tops[own] = np.maximum(tops[own], tops[own + offset])
+    return tops[places] % count - cells[2] + 1
 
 
 def in_a_square(inputs: Inputs, rules: SlopeRules, blocks: np.ndarray) -> np.ndarray:

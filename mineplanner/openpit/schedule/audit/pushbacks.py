@@ -5,8 +5,7 @@ import polars as pl
 
 from mineplanner.engine.audit import Checklist
 from mineplanner.engine.task import Inputs
-from mineplanner.openpit.ground.audit import check_walls, in_a_square
-from mineplanner.openpit.ground.audit.terrain import rock_shares
+from mineplanner.openpit.ground.audit import benches_sunk, check_walls, in_a_square
 from mineplanner.openpit.schedule.audit.plant import within
 from mineplanner.openpit.schedule.parameters import LEAST_OF_EQUAL_SHARE, TAPER, ScheduleRules
 
@@ -37,6 +36,5 @@ def check_pushbacks(
             "Pushbacks keep their sinking rate", worked.to_numpy() <= rules.max_benches_a_period
         )
         # Pushbacks that lie one beneath another may not add their rates together.
-        ground = int((rock_shares(inputs, rules) > 0).sum(axis=2).min())
-        is_reached = ground - table["bench"] <= table["period"] * rules.max_benches_a_period
-        checks.require("The pit's floor keeps the sinking rate", is_reached.to_numpy())
+        sunk = benches_sunk(inputs, rules, blocks, table["period"].to_numpy())
+        checks.require("The whole pit keeps the sinking rate", sunk <= rules.max_benches_a_period)

@@ -33,7 +33,7 @@ from mineplanner.openpit.schedule.search import Search
 # The share of the time that single blocks may take, of which this share is for the bound.
 BLOCKS_SHARE, BOUND_SHARE = 0.4, 0.8
 # The gap to which single blocks are scheduled, and their annealing's share of its usual length.
-# Pushbacks cost far more than either loses.
+# The time is better spent on the pushbacks.
 BLOCKS_GAP, BLOCKS_EFFORT = 0.005, 0.25
 
 

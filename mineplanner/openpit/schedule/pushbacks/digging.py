@@ -13,10 +13,11 @@ def periods_of(
     mine, tonnes, depth = benches.mine, benches.tonnes, benches.depth
     left, period = swept(benches, pushback, headings), np.full(len(pushback), mine.span)
     sizes = {number: tonnes[blocks].sum() for number, blocks in left.items()}
-    most_benches, floor = benches.rules.max_benches_a_period or depth, -1
+    most_benches = benches.rules.max_benches_a_period or depth
     for when in range(mine.span):
-        room, short, sunk = mine.most[0, when] * (1 + 1e-12), mine.least[0, when], 0
-        worked: list[set[int]] = [set() for _ in levels]
+        room, short = mine.most[0, when] * (1 + 1e-12), mine.least[0, when]
+        # Sinking counts from the highest bench that is left of a pushback, or of one inside it.
+        tops = dict(zip(left, np.minimum.accumulate([own % depth for own in left]), strict=True))
         # If the levels leave the period short of its minimum, the pushbacks go on past them.
         for is_past in (False, True):
             highest = depth
@@ -32,12 +33,10 @@ def periods_of(
                     if is_past
                     else reached - tonnes[blocks] / 2 < wanted
                 )
-                is_in_pace = max(len(worked[own] - {z}), sunk * (z > floor)) < most_benches
+                is_in_pace = z - tops[number] < most_benches
                 if count := is_in_pace * int((is_wanted & (reached <= room)).sum()):
                     period[blocks[:count]], left[number] = when, blocks[count:]
                     room, short = room - reached[count - 1], short - reached[count - 1]
-                    sunk, floor = sunk + (z > floor), max(floor, z)
-                    worked[own].add(z)
                 if count < len(blocks):
                     highest = z
                 else:

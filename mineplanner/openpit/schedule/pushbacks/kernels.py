@@ -93,7 +93,7 @@ def worth_of(site: Site, design: Design, charges: Charges) -> float:
     count, benches, width = panels.shape
     mined, span, leads = design.mined, len(site.discounts), site.leads
     levels, headings = design.levels, design.headings
-    whole, worth, missed, floor = 0.0, 0.0, 0.0, -1
+    whole, worth, missed = 0.0, 0.0, 0.0
     for own in range(count):
         for z in range(benches):
             whole += panels[own, z, 0]
@@ -106,16 +106,16 @@ def worth_of(site: Site, design: Design, charges: Charges) -> float:
     for period in range(span):
         for n in range(width):
             mined[n] = 0.0
-        spare, sunk, highest = site.most_mined[period], 0, benches
+        spare, top, highest = site.most_mined[period], benches, benches
         for own in range(count):
-            level, worked = reached[own, period - 1] if period else 0.0, 0
+            level = reached[own, period - 1] if period else 0.0
             aim = levels[own, period] if period < span - 1 else np.inf
             for z in range(int(level), benches):
                 if counts[own, z] > 0:
-                    # The pit's floor sinks no faster than one pushback may, however they are stacked.
-                    pace = max(worked, sunk if z > floor else 0)
+                    # Pushbacks that lie one beneath another share one sinking rate.
+                    top = min(top, z)
                     # A pushback works a bench only once those inside it have reached that bench.
-                    if z > highest or pace >= site.most_benches or spare <= 0 or aim <= level:
+                    if z > highest or z - top >= site.most_benches or spare <= 0 or aim <= level:
                         break
                     end, tonnes = min(aim, z + 1.0), panels[own, z, 0]
                     if (end - level) * tonnes > spare:
@@ -129,8 +129,7 @@ def worth_of(site: Site, design: Design, charges: Charges) -> float:
                         for n in range(1, width):
                             low, high = leads[own, z, way, step, n], leads[own, z, way, step + 1, n]
                             mined[n] += (2 * side - 1) * (low + (place - step) * (high - low))
-                    level, worked = end, worked + 1
-                    sunk, floor = sunk + (z > floor), max(floor, z)
+                    level = end
                     if end < z + 1:
                         break
                 level = z + 1.0
