@@ -17,6 +17,10 @@ def test_a_section_runs_at_any_azimuth_and_the_tape_measures_on_it(solved):
     assert stage.normal @ [np.sin(np.pi / 6), np.cos(np.pi / 6), 0] == pytest.approx(0, abs=1e-9)
     middle = stage.grid.to_world([stage.grid.extent[0] / 2, (stage.display.slice + 0.5) * 10, 45])
     assert grid.cells_at(middle) >= 0
+    # The axis gives the coordinates of the section itself, and not of the box around it.
+    assert stage.foot.mean(axis=0) + stage.grid.origin == pytest.approx(
+        middle - [0, 0, 45], abs=1e-6
+    )
 
     solved.choose("View", "Tape measure")
     for point in (middle, middle + [20, 20 * np.sqrt(3), 30]):

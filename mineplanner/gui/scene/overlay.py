@@ -137,9 +137,9 @@ class Overlay(QWidget):
         faint = current_theme().faint
         middle = self._project(stage.bounds.mean(axis=0)[None])[0, :2]
         edges = [self._outer_edge(stage, axis) for axis in range(3)]
+        if stage.is_upright_section:
+            edges = self._section_edges(stage)
         lengths = [math.dist(*self._project(edge)[:, :2]) for edge in edges]
-        if stage.is_section and stage.display.axis < 2:  # east and north fall on one line
-            lengths[int(lengths[0] > lengths[1])] = 0.0
         for axis, edge in enumerate(edges):
             if not 50 < lengths[axis] < 1e5:
                 continue
@@ -155,7 +155,8 @@ class Overlay(QWidget):
             ticks = np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
             reach = 0.0
             for tick in ticks:
-                point = self._project(edge[:1] + np.eye(3)[axis] * (tick - low))[0, :2]
+                share = (tick - low) / (high - low)
+                point = self._project(edge[:1] + share * (edge[1] - edge[0]))[0, :2]
                 painter.drawLine(QPointF(*point), QPointF(*(point + 5 * outward)))
                 box = self._box(painter, text := f"{tick:,.10g}", point)
                 reach = abs(outward[0]) * box.width() + abs(outward[1]) * box.height()
@@ -167,6 +168,14 @@ class Overlay(QWidget):
             box = self._box(painter, name := f"{_AXIS_NAMES[axis]} ({self.unit})", middle)
             own = abs(outward[0]) * box.width() + abs(outward[1]) * box.height()
             self._text(painter, name, ends.mean(axis=0) + (10 + reach + own / 2) * outward)
+
+    def _section_edges(self, stage: Stage) -> list[np.ndarray]:
+        """An upright section's foot and left side. East and north fall on one line, so one goes."""
+        foot = stage.foot
+        axis = int(np.ptp(foot[:, :2], axis=0).argmax())
+        edges = [foot[[0, 0]], foot[[0, 0]], foot[[self._project(foot)[:, 0].argmin()] * 2]]
+        edges[axis], edges[2][:, 2] = foot[foot[:, axis].argsort()], stage.bounds[:, 2]
+        return edges
 
     def _outer_edge(self, stage: Stage, axis: int) -> np.ndarray:
         """Of the box's four edges along an axis, the lowest on screen or else the leftmost."""

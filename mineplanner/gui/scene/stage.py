@@ -62,6 +62,10 @@ class Stage:
         return self.display.mode == "section"
 
     @property
+    def is_upright_section(self) -> bool:
+        return self.is_section and self.display.axis < 2
+
+    @property
     def normal(self) -> np.ndarray:
         """From the section or the clipping plane towards the viewer."""
         return (
@@ -78,6 +82,16 @@ class Stage:
     @property
     def thickness(self) -> float:
         return self.grid.block_size[self.display.axis]
+
+    @property
+    def foot(self) -> np.ndarray:
+        """The ends of an upright section's lower edge."""
+        axis = 1 - self.display.axis
+        along = turned(np.eye(3)[axis], self.grid.azimuth)
+        panels = np.add.outer(np.array(self.shifts) @ along, [0, self.grid.extent[axis]])
+        reach = np.hstack([*panels, *(own @ along for own in self.framed)])
+        ends = np.outer([reach.min(), reach.max()], along)
+        return ends + self.depth * self.normal + [0, 0, self.bounds[0, 2]]
 
     def add(self, piece: Piece, opacity: float) -> None:
         if isinstance(piece, Legend):

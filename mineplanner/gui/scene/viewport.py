@@ -147,12 +147,15 @@ class Viewport(QWidget):
             drawn = [own.points[:: len(own.points) // 2000 + 1] for own in self.stage.meshes]
             tops = heights[np.isclose(corners @ right, (corners @ right).min())]
             heights = np.hstack([heights.min(), tops, np.vstack(drawn).clip(*bounds) @ up])
-        wide, tall = np.ptp(corners @ right), np.ptp(heights)
+        # A section at an azimuth is narrower than the box around it.
+        across = (self.stage.foot if self.stage.is_upright_section else corners) @ right
+        wide, tall = np.ptp(across), np.ptp(heights)
         width, height = self.plotter.width(), self.plotter.height()
         per_pixel = max(
             wide / max(width - 280, width / 3), tall / max(height - 84, height / 2), 1e-9
         )
         middle = bounds.mean(axis=0)
+        middle = middle + right * (across.min() + wide / 2 - middle @ right)
         middle = middle + up * (heights.min() + tall / 2 - middle @ up - 14 * per_pixel)
         camera.SetFocalPoint(*middle)
         camera.SetPosition(
