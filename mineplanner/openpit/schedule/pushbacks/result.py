@@ -49,9 +49,10 @@ def with_pushbacks(result: Result, benches: Benches, plan: Plan, of_blocks: floa
         of_blocks = max(of_blocks, result.objective)
         totals |= {"block_schedule": of_blocks, "cost_of_pushbacks": of_blocks - result.objective}
     note = (
-        "The bound is for single blocks, mined in skins too thin to work. So the gap holds what "
-        "being mineable costs, as well as what a better design might gain. Designs from two "
-        "runs can differ by a few percent, so allow more time before ranking close ones."
+        "The bound is for single blocks, which keep any sinking rate but are mined in skins too "
+        "thin to work. So the gap holds what wide benches cost, as well as what a better design "
+        "might gain. Designs from two runs can differ by a few percent, so allow more time before "
+        "ranking close ones."
     )
     return replace(
         result,

@@ -70,7 +70,7 @@ class PushbackSearch:
         layouts = Layouts(annealer, shapes, progress, end)
         with ThreadPoolExecutor(core_count(), thread_name_prefix="pushbacks") as pool:
             self._explore(pool, layouts)
-            progress.renew_patience()
+            self._renew_patience()
             idle, moves = 0, FIRST_MOVES
             while idle < IDLE_ROUNDS and not self._is_over and self._has_time_for_a_round:
                 before, moves = self._worth, min(3 * moves, MOST_MOVES)
@@ -80,7 +80,7 @@ class PushbackSearch:
     def _explore(self, pool: Executor, layouts: Layouts) -> None:
         progress, resumed = self._progress, [self._resumed] if self._resumed else []
         layouts.explore(pool)
-        progress.renew_patience()
+        self._renew_patience()
         self._anneal(pool, resumed + layouts.take(2 - len(resumed), np.inf), FIRST_MOVES)
         idle, least_left = 0, (1 - LAYOUTS_SHARE) * progress.seconds_left
         while idle < IDLE_LAYOUTS and not self._is_over:
@@ -88,7 +88,12 @@ class PushbackSearch:
                 return
             idle = 0 if layouts.explore(pool) else idle + 1
             if not idle:
-                progress.renew_patience()
+                self._renew_patience()
+
+    def _renew_patience(self) -> None:
+        """Sketches gain nothing that shows. Beside the last design they get no longer to beat it."""
+        if self._resumed is None:
+            self._progress.renew_patience()
 
     @property
     def _is_over(self) -> bool:
