@@ -79,9 +79,14 @@ class Decomposition:
             -np.inf,
             -np.inf,
         )
+        if len(self.bound_prices):
+            self.bound_prices = np.append(self.bound_prices, np.zeros(len(limits)))
+        if len(self._gains):
+            unused = sparse.csr_array((len(limits), len(self._gains)))
+            self._columns = sparse.vstack([self._columns, unused], format="csr")
 
     def add_columns(self, gains: np.ndarray, columns: sparse.csr_array) -> None:
-        """After all rows, variables from 0 to 1 that need nothing. They are solved as `amounts`."""
+        """Variables from 0 to 1, in the rows so far, that need nothing. They are solved as `amounts`."""
         self._gains, self._columns, self.amounts = gains, columns, np.zeros(len(gains))
 
     def _from_columns(self, prices: np.ndarray, share: float) -> float:
@@ -120,9 +125,10 @@ class Decomposition:
         self.split(*(taken for taken, _ in found), seconds=seconds)
 
     def split(self, *masks: np.ndarray, seconds: float = np.inf) -> None:
-        """Cuts the parts by some sets of nodes, and solves the small programme."""
+        """Cuts the parts by some sets or numberings of the nodes, and solves the small programme."""
         for mask in masks:
-            parts = np.where(self._precedence.kind < 0, 0, 1 + 2 * self.parts + mask)
+            ways = int(mask.max(initial=0)) + 1
+            parts = np.where(self._precedence.kind < 0, 0, 1 + ways * self.parts + mask)
             self.parts = (np.bincount(parts) > 0).cumsum()[parts] - 1
         before = self.value
         self._solve_parts(seconds)

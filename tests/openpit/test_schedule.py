@@ -1,5 +1,6 @@
 import math
 from itertools import product
+from unittest.mock import patch
 
 import ezdxf
 import numpy as np
@@ -14,17 +15,19 @@ from mineplanner import Economics, NoSolutionError, SolverSettings
 from mineplanner.engine.progress import Progress
 from mineplanner.engine.task import Inputs
 from mineplanner.errors import AuditError
-from mineplanner.openpit.schedule import TASK
+from mineplanner.openpit.schedule import TASK, floors, search
 from mineplanner.openpit.schedule.annealing import anneal
 from mineplanner.openpit.schedule.backfill import filling_relaxation
 from mineplanner.openpit.schedule.earliest import _cone_sums
 from mineplanner.openpit.schedule.floors import floor_rows
 from mineplanner.openpit.schedule.formulation import Expansion
+from mineplanner.openpit.schedule.last import Last
 from mineplanner.openpit.schedule.links import links_of
 from mineplanner.openpit.schedule.scope import Scope
 from mineplanner.openpit.schedule.solid_ground import solid_bounds
 from mineplanner.openpit.schedule.whole import solve_whole
 from tests.helpers import (
+    EXACT,
     GOLD,
     command,
     gold_inputs,
@@ -178,6 +181,30 @@ def test_the_bound_by_solid_ground_is_never_below_the_optimum(seed, pattern):
         guide.step()
     best = solve_whole(expansion, None, 0, Progress())[0]
     assert min(solid_bounds(tighter, guide)) >= expansion.mine.worth(best) * (1 - 1e-9)
+
+
+@settings(max_examples=2)
+@given(st.integers(0, 10**6))
+def test_rows_on_the_floors_lower_the_bound_and_cut_off_no_schedule(seed):
+    gold = np.zeros((9, 8, 2))
+    gold[1:-1, 1:-1, 0] = np.random.default_rng(seed).uniform(1.5, 3, (7, 6))
+    rules = {"pattern": "1:9", "periods": 2, "discount_rate": 0.3, "max_mined": 30 * TONNES}
+    inputs, rules = Inputs(model_of(au=gold), Economics.parse(COSTS)), TASK.rules.parse(rules)
+    orebody = TASK.prepare(inputs, rules)
+    scope = Scope(orebody, rules)
+    mine = scope.mine(scope.first_blocks())
+
+    def relaxed(last=None, close=floors.CLOSE):
+        with patch.object(search, "SMALL", 0), patch.object(floors, "CLOSE", close):
+            own = search.Search(scope, mine, progress := Progress(EXACT), None, last)
+            own.relax(progress, is_enough=lambda: last is not None)
+        return own
+
+    best, with_rows = solve_whole(Expansion(mine), None, 0, Progress())[0], relaxed()
+    assert mine.worth(best) * (1 - 1e-9) <= with_rows.bound < relaxed(close=-1).bound * 0.99
+    with_rows.offer(best)
+    warm = relaxed(Last(best, with_rows.hints["prices"], None, True))
+    assert warm.bound == pytest.approx(with_rows.bound)
 
 
 def test_merging_takes_the_better_part_of_each_schedule():

@@ -126,15 +126,22 @@ class Expansion:
         own.columns = sparse.vstack([self.columns, unused], "csr")
         return own
 
-    def relaxation(self, most_parts: int, seconds: float) -> Decomposition:
-        """It starts from nested pits, cut by any sinking rate, and each block's best destination."""
+    def relaxation(
+        self, most_parts: int, seconds: float, bands: np.ndarray | None = None
+    ) -> Decomposition:
+        """It starts from each block's best destination, and from nested pits.
+
+        Those are cut into `bands`, or else by any sinking rate.
+        """
         mine, (span, destinations, count) = self.mine, self.shape
         best, shells = mine.profits.max(axis=0), np.zeros(count, int)
         closure = Closure(Precedence.from_matrix(mine.needs))
         for factor in FIRST_FACTORS:
             shells += closure.solve(np.where(best > 0, factor * best, best))[0]
         layers = np.arange(span * destinations + 1)[:, None]
-        shells += (len(FIRST_FACTORS) + 1) * mine.held_back(0 * shells)
+        shells += (len(FIRST_FACTORS) + 1) * (
+            mine.held_back(0 * shells) if bands is None else bands
+        )
         parts = (layers * (shells.max(initial=0) + 1) + shells).ravel()
         closures = [PeriodClosure(mine, self.is_early).solve for _ in STRIDES]
         relaxation = Decomposition(self.precedence, self.values, parts, most_parts, closures)
@@ -160,7 +167,7 @@ class Expansion:
         known = [prices.of_limits[int(sign < 0), own, period] for own, period, sign in self.names]
         if len(known) + len(prices.of_others) == len(self.scales):
             known += prices.of_others.tolist()
-        rise = np.clip(self.mine.worth(schedule) / prices.worth, 0.5, 2) if prices.worth else 1.0
+        rise = prices.rise(self.mine.worth(schedule))
         relaxation.prices[: len(known)] = rise * self.scales[: len(known)] * known
 
     def kept_prices(self, of_rows: np.ndarray, schedule: Schedule) -> Prices:

@@ -1,5 +1,6 @@
 """What the task's last result can give the next solve: a schedule to start from, and prices."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,18 @@ from mineplanner.openpit.schedule.mine import Mine, Schedule
 class Prices(NamedTuple):
     """Those that proved a bound, beside a schedule of this `worth`.
 
-    `of_limits` is by side, resource and period, and `of_others` by each further row.
+    `of_limits` is by side, resource and period, and `of_others` by each further row. `of_floors`
+    is by level and period.
     """
 
     of_limits: np.ndarray
     of_others: np.ndarray
     worth: float
+    of_floors: Mapping[tuple[int, int], float] = {}
+
+    def rise(self, worth: float) -> float:
+        """How much higher they should be, now that the same schedule has this `worth`."""
+        return float(np.clip(worth / self.worth, 0.5, 2)) if self.worth else 1.0
 
 
 class Last(NamedTuple):

@@ -47,8 +47,8 @@ class Mine:
 
     Destinations are the processes, then any stockpile, the dump and any backfill. `blocks` holds
     the orebody's numbers of these blocks. With backfill, `under` joins each block to the rock among
-    the nine cells below it, and only the void of a block that `is_whole` takes fill. `places` then
-    holds each block's column, row and level in the model.
+    the nine cells below it, and only the void of a block that `is_whole` takes fill. `places`
+    holds each block's column, row and level, if it is in a model.
     Where `is_barred[destination, block]`, the block may not go there, and
     its profit is a stand-in of ordinary size.
 
@@ -186,6 +186,7 @@ class Mine:
             uses=self.uses[:, :-1],
             destinations=self.destinations[:-1],
             under=None,
+            places=None,
         )
 
 

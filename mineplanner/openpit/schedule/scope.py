@@ -117,7 +117,8 @@ class Scope:
         if general is not None:
             layers = np.arange(whole.span * len(whole.profits))[:, None]
             general = general[:, (layers * len(whole.blocks) + blocks).ravel()]
-        under, places = self._lattice(blocks) if "backfill" in whole.destinations else (None, None)
+        grid = None if self._orebody.instance else self._orebody.grid
+        places = np.column_stack(np.unravel_index(blocks, grid.shape)) if grid else None
         needs = self._precedence.among(self._nodes[blocks])
         return replace(
             whole,
@@ -127,21 +128,21 @@ class Scope:
             profits=whole.profits[:, blocks],
             is_barred=whole.is_barred[:, blocks],
             uses=whole.uses[:, :, blocks],
-            under=under,
+            under=self._under(blocks) if "backfill" in whole.destinations else None,
             places=places,
             is_whole=whole.is_whole[blocks] if len(whole.is_whole) else whole.is_whole,
             stock=stock,
             general=general,
-            overburden=self._overburden(blocks, needs),
+            overburden=self._overburden(blocks, needs, places),
         )
 
-    def _overburden(self, blocks: np.ndarray, needs: sparse.csr_array) -> sparse.csr_array | None:
-        if not self._benches:
+    def _overburden(
+        self, blocks: np.ndarray, needs: sparse.csr_array, places: np.ndarray | None
+    ) -> sparse.csr_array | None:
+        if not self._benches or places is None:
             return None
         from mineplanner.openpit.schedule.sinking import overburden_of  # compiles a kernel
 
-        assert self._orebody.grid
-        places = np.column_stack(np.unravel_index(blocks, self._orebody.grid.shape))
         return overburden_of(needs, self.whole.is_rock[blocks], places, self._benches)
 
     def _fits(self, blocks: int, nodes: int) -> bool:
@@ -153,11 +154,9 @@ class Scope:
         taken, surplus = self._closure.solve(weights)
         return np.flatnonzero(taken[self._nodes]), surplus
 
-    def _lattice(self, blocks: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
-        """A mine's `under` and `places`."""
+    def _under(self, blocks: np.ndarray) -> sparse.csr_array:
         assert self._orebody.grid
         below = np.array([(x, y, -1) for x in (-1, 0, 1) for y in (-1, 0, 1)])
         precedence, nodes = on_lattice(np.ones(self._orebody.grid.shape, bool), below)
         is_rock = self.whole.is_rock[blocks][None]
-        under = precedence.among(nodes.ravel()[blocks]).multiply(is_rock).astype(bool).tocsr()
-        return under, np.column_stack(np.unravel_index(blocks, self._orebody.grid.shape))
+        return precedence.among(nodes.ravel()[blocks]).multiply(is_rock).astype(bool).tocsr()

@@ -17,7 +17,7 @@ from mineplanner.errors import NoSolutionError
 from mineplanner.openpit.schedule.annealing import anneal, in_turn, rounded
 from mineplanner.openpit.schedule.backfill import filling_relaxation, with_backfill
 from mineplanner.openpit.schedule.clearing import Clearing
-from mineplanner.openpit.schedule.floors import floor_rows
+from mineplanner.openpit.schedule.floors import FloorLimits, floor_rows
 from mineplanner.openpit.schedule.formulation import Expansion
 from mineplanner.openpit.schedule.last import Last
 from mineplanner.openpit.schedule.mine import Mine, Schedule
@@ -78,14 +78,22 @@ class Search:
             self._start = carried(self._start, self.mine, mine)
         if self.best is not None:
             self.best = carried(self.best, self.mine, mine)
-        self.mine, self._expansion = mine, Expansion(mine)
+        self.mine, self._expansion, self._priced = mine, Expansion(mine), np.inf
+        floors = self._floors = FloorLimits(self._expansion, not self.is_small, self._progress)
         self._relaxation = self._guide = self._expansion.relaxation(
-            MOST_PARTS, self._progress.seconds_left
+            MOST_PARTS, self._progress.seconds_left, floors.first_bands
         )
-        self._priced = np.inf
-        if last is not None:
-            self._expansion.start_from(
-                self._relaxation, last.schedule, last.prices, self._progress.seconds_left
+        if last is None:
+            return
+        known = last.prices.of_floors if last.prices else {}
+        floors.recall(self._relaxation, known)
+        self._expansion.start_from(
+            self._relaxation, last.schedule, last.prices, self._progress.seconds_left
+        )
+        if last.prices and floors.chosen:
+            prices = np.array([known[own] for own in floors.chosen])
+            self._relaxation.prices[-len(prices) :] = (
+                last.prices.rise(mine.worth(last.schedule)) * prices
             )
 
     @property
@@ -99,6 +107,10 @@ class Search:
         relaxation = self._relaxation
         prices = relaxation.bound_prices if len(relaxation.bound_prices) else relaxation.prices
         kept = self._expansion.kept_prices(prices, self.best)
+        of_floors = zip(
+            self._floors.chosen, prices[len(self._expansion.limits) :].tolist(), strict=False
+        )
+        kept = kept._replace(of_floors=dict(of_floors))
         return {"prices": kept, "reclaimed": self.best.reclaimed}
 
     @property
@@ -141,6 +153,8 @@ class Search:
                 self.offer()
                 if is_enough() or (self._progress.gap_is_closed and may_end):
                     return
+                if not progress.must_stop:
+                    self._floors.check(self._relaxation)
             relaxation, blocks = self._relaxation, self.mine.blocks
             if self._parts_rivals(progress):
                 continue
@@ -188,6 +202,8 @@ class Search:
         moves = FIRST_MOVES_A_BLOCK * len(mine.blocks)
         self.offer(self._start and with_backfill(mine, self._start))
         self.offer(with_backfill(mine, anneal(plain, start, self.prices, moves, 0.1, 0, progress)))
+        if self.best is None:  # so short an annealing may leave a limit broken
+            self.offer(with_backfill(mine, start))
 
     def _rounded(self, rounding: Callable[..., Schedule] = rounded) -> Schedule:
         expansion, guide = self._expansion, self._guide
