@@ -22,6 +22,8 @@ from mineplanner.underground.stopes.graph import SLOPE
 RUINOUS_SHARE = 1e-6
 # Levels share their tables while their floors are within this many of their heights.
 SHARED_HEIGHTS = 4
+# Close ceilings share them over at least this many layers, or setting up takes as long as the work.
+SHARED_LAYERS = 48
 # Turns are swept together while their tables hold no more numbers than this.
 TABLE_SIZE = 8_000_000
 # The rounding of a stope's sums, and the cost of a step of lean, as shares of a typical wall.
@@ -111,7 +113,7 @@ class Sections:
         floors, heights = np.reshape(levels, (-1, 2)).T
         ceilings, here = np.zeros(len(levels)), self._valued[self._reaches(self._outlines, section)]
         largest = float(np.abs(self._fields[0][here]).sum(axis=0).max())
-        for rows in _batches(floors, heights, np.isfinite(cut.ore_from)):
+        for rows in _batches(floors, heights, np.isfinite(cut.ore_from), SHARED_LAYERS):
             limits = self._limits(section, int(heights[rows[0]]), turns)
             reach = self._reach(cut, floors[rows], limits)
             ceilings[rows] = tube_ceilings(
@@ -370,7 +372,9 @@ class Sections:
         )
 
 
-def _batches(floors: np.ndarray, heights: np.ndarray, has_ore: np.ndarray) -> Iterator[np.ndarray]:
+def _batches(
+    floors: np.ndarray, heights: np.ndarray, has_ore: np.ndarray, layers: int = 0
+) -> Iterator[np.ndarray]:
     """The levels that hold paying rock, in groups of one height that lie close together."""
     counts = np.append(0, has_ore.cumsum())
     is_paying = counts[floors + heights] > counts[floors]
@@ -378,7 +382,7 @@ def _batches(floors: np.ndarray, heights: np.ndarray, has_ore: np.ndarray) -> It
         rows = np.flatnonzero(is_paying & (heights == height))
         rows = rows[np.argsort(floors[rows])]
         while len(rows):
-            is_close = floors[rows] - floors[rows[0]] <= SHARED_HEIGHTS * height
+            is_close = floors[rows] - floors[rows[0]] <= max(SHARED_HEIGHTS * height, layers)
             yield rows[is_close]
             rows = rows[~is_close]
 
