@@ -15,6 +15,9 @@ from mineplanner.engine.kernels import helper, kernel
 
 _BEND, _SLOPE, _AMOUNT = range(3)
 _NO_ROOM = np.zeros(0, np.int32)
+# Adding this to a number below 2**51 leaves the nearest whole one in the lowest bits of the sum.
+# Unlike a cast, that vectorises.
+_SHIFT = 1.5 * 2.0**52
 
 
 class Faces(NamedTuple):
@@ -104,7 +107,9 @@ def _add_up(
             amount[n] += rise
         if len(whole):
             for n in range(row):
-                whole[np.uint64(place) * row + n] = np.int64(scale * amount[n])
+                whole[np.uint64(place) * row + n] = np.float64(scale * amount[n] + _SHIFT).view(
+                    np.int64
+                )
         else:
             for n in range(row):
                 table[place, n] = amount[n]
