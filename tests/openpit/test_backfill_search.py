@@ -11,7 +11,7 @@ from mineplanner.engine.progress import Progress
 from mineplanner.engine.task import Inputs
 from mineplanner.openpit.schedule import TASK, annealing
 from mineplanner.openpit.schedule.backfill import with_backfill
-from mineplanner.openpit.schedule.floors import most_reached
+from mineplanner.openpit.schedule.reach import most_reached
 from mineplanner.openpit.schedule.scope import Scope
 from tests.helpers import model_of
 from tests.openpit.test_schedule import COSTS, TONNES

@@ -1,24 +1,18 @@
-"""How many blocks of one level can be reached by a period, whichever they are.
+"""Rows that keep a relaxation from mining more of a level by some period than a real pit could."""
 
-A relaxation mines a third of a long pit, and so pays for a third of its end walls. A real pit
-pays for them in full. If each block of a set needs the same shape on a higher level, the side of
-all that they need there is at least the set's side plus the shape's, where a side is the root of
-an area. That is the Brunn-Minkowski inequality.
-"""
-
-from collections.abc import Collection
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import sparse
-from scipy.signal import fftconvolve
 
 from mineplanner.engine.decomposition import Decomposition
 from mineplanner.engine.progress import Progress
 from mineplanner.openpit.schedule.formulation import Expansion
 from mineplanner.openpit.schedule.mine import Mine
+from mineplanner.openpit.schedule.reach import most_reached
 
-# A level gets a row where the relaxation takes this share of its most. Cones are followed this far up.
-NEAR, MOST_LEVELS = 0.5, 16
+# A level gets a row where the relaxation takes this share of its most.
+NEAR = 0.5
 # A relaxation is cut into so many bands of levels at first, and when it gets its rows.
 FIRST_BANDS, BANDS = 4, 12
 # It gets them once it is this close to its bound, in a mine of up to so many arcs.
@@ -68,7 +62,7 @@ class Floors:
 
 
 class FloorLimits:
-    """Gives a relaxation its rows, once. Those are for the `chosen` floors."""
+    """Gives a relaxation its rows, once, after all the expansion's own."""
 
     def __init__(self, expansion: Expansion, is_wanted: bool, progress: Progress) -> None:
         self._expansion, self._progress, mine = expansion, progress, expansion.mine
@@ -76,7 +70,7 @@ class FloorLimits:
         is_plain = mine.places is not None and mine.under is None and mine.overburden is None
         self._is_due = is_wanted and is_plain and mine.needs.nnz <= MOST_ARCS
         self.first_bands = _bands_of(mine, FIRST_BANDS) if self._is_due else None
-        self.chosen: list[Floor] = []
+        self._chosen: list[Floor] = []
 
     def check(self, relaxation: Decomposition) -> None:
         """Adds them if it mines more of some level than any real pit could."""
@@ -85,15 +79,21 @@ class FloorLimits:
             if floors.passed(relaxation.shares, 1.0):
                 self._add(relaxation, floors, floors.passed(relaxation.shares))
 
-    def recall(self, relaxation: Decomposition, known: Collection[Floor]) -> None:
-        """Adds those of an earlier solve."""
+    def recall(self, relaxation: Decomposition, known: Mapping[Floor, float]) -> None:
+        """Adds those of an earlier solve, at their `known` prices."""
         if self._is_due and known:
             floors = Floors(self._expansion)
             self._add(relaxation, floors, [own for own in known if own in floors])
+            relaxation.prices[len(self._expansion.limits) :] = [known[own] for own in self._chosen]
+
+    def prices(self, of_rows: np.ndarray) -> dict[Floor, float]:
+        return dict(
+            zip(self._chosen, of_rows[len(self._expansion.limits) :].tolist(), strict=False)
+        )
 
     def _add(self, relaxation: Decomposition, floors: Floors, chosen: list[Floor]) -> None:
         if chosen:
-            self.chosen, self._is_due = chosen, False
+            self._chosen, self._is_due = chosen, False
             relaxation.add_rows(*floors.rows(chosen))
             relaxation.split(floors.bands(chosen), seconds=self._progress.seconds_left)
 
@@ -108,58 +108,3 @@ def floor_rows(expansion: Expansion, nodes: np.ndarray) -> tuple[sparse.csr_arra
     """Rows and their limits, where the fractional solution `nodes` breaks them or nearly so."""
     floors = Floors(expansion)
     return floors.rows(floors.passed(nodes))
-
-
-def most_reached(mine: Mine) -> dict[int, np.ndarray]:
-    """By level and period."""
-    assert mine.places is not None
-    level, tonnes = mine.places[:, 2], np.where(mine.is_barred, np.inf, mine.uses[0]).min(axis=0)
-    lightest = {z: tonnes[level == z].min() for z in np.unique(level).tolist()}
-    stencils, found = _stencils(mine), {}
-    for z in lightest:
-        sides = np.sqrt(np.arange(1, (level == z).sum() + 1))
-        least = sum(
-            lightest[higher] * (sides + _side(shape)) ** 2
-            for higher, shape in _cone(stencils, z).items()
-        )
-        found[z] = np.searchsorted(least * (1 - 1e-9), mine.most[0].cumsum(), "right")
-    return found
-
-
-def _stencils(mine: Mine) -> dict[int, list[tuple[int, np.ndarray]]]:
-    """By level, the higher levels and the shape on each that all its blocks need."""
-    assert mine.places is not None
-    (needing, needed), level = mine.needs.nonzero(), mine.places[:, 2]
-    arcs = np.column_stack(
-        [level[needing], level[needed], (mine.places[needed] - mine.places[needing])[:, :2]]
-    )
-    reach, top = np.abs(arcs[:, 2:]).max(initial=0), level.max() + 1
-    shape = top, top, 2 * reach + 1, 2 * reach + 1
-    keys, counts = np.unique(
-        np.ravel_multi_index(tuple((arcs + [0, 0, reach, reach]).T), shape), return_counts=True
-    )
-    kinds = np.column_stack(np.unravel_index(keys, shape))
-    kinds = kinds[counts == np.bincount(level)[kinds[:, 0]]]
-    stencils: dict[int, list[tuple[int, np.ndarray]]] = {}
-    for own, higher in np.unique(kinds[:, :2], axis=0).tolist():
-        steps = kinds[(kinds[:, :2] == (own, higher)).all(axis=1), 2:] - reach
-        marks = np.zeros((2 * np.abs(steps).max() + 1,) * 2)
-        marks[tuple(steps.T + len(marks) // 2)] = 1
-        stencils.setdefault(own, []).append((higher, marks))
-    return stencils
-
-
-def _cone(stencils: dict[int, list[tuple[int, np.ndarray]]], level: int) -> dict[int, np.ndarray]:
-    """By level, a shape that each block of `level` needs. All are squares about the block."""
-    cone = {level: np.ones((1, 1))}
-    for own in range(level, level + MOST_LEVELS):
-        for higher, stencil in stencils.get(own, []) if own in cone else []:
-            new, old = fftconvolve(cone[own], stencil) > 0.5, cone.get(higher, np.zeros((1, 1)))
-            size = max(len(new), len(old))
-            cone[higher] = np.maximum(*(np.pad(a, (size - len(a)) // 2) for a in (1.0 * new, old)))
-    return cone
-
-
-def _side(shape: np.ndarray) -> float:
-    """A block is itself a unit square, so only the squares between four of the shape's count."""
-    return float(np.sqrt((shape[1:, 1:] * shape[1:, :-1] * shape[:-1, 1:] * shape[:-1, :-1]).sum()))

@@ -151,29 +151,22 @@ class Expansion:
         relaxation.split(is_reached.ravel(), seconds=seconds)
         return relaxation
 
-    def start_from(
-        self,
-        relaxation: Decomposition,
-        schedule: Schedule,
-        prices: Prices | None,
-        seconds: float,
-    ) -> None:
-        """Lets the relaxation mix a known schedule in, and tries known prices first."""
+    def nodes_of(self, schedule: Schedule) -> np.ndarray:
         layers = np.arange(self.shape[0] * self.shape[1] + 1)[:, None]
-        is_taken = layers >= schedule.period * self.shape[1] + schedule.destination
-        relaxation.split(is_taken.ravel(), seconds=seconds)
-        if prices is None or prices.of_limits.shape != (2, *self.mine.most.shape):
+        return (layers >= schedule.period * self.shape[1] + schedule.destination).ravel()
+
+    def try_first(self, relaxation: Decomposition, prices: Prices) -> None:
+        """Gives its own rows the prices of an earlier solve, if those fit."""
+        if prices.of_limits.shape != (2, *self.mine.most.shape):
             return
         known = [prices.of_limits[int(sign < 0), own, period] for own, period, sign in self.names]
         if len(known) + len(prices.of_others) == len(self.scales):
             known += prices.of_others.tolist()
-        rise = prices.rise(self.mine.worth(schedule))
-        relaxation.prices[: len(known)] = rise * self.scales[: len(known)] * known
+        relaxation.prices[: len(known)] = self.scales[: len(known)] * known
 
-    def kept_prices(self, of_rows: np.ndarray, schedule: Schedule) -> Prices:
-        """For a later solve to `start_from`."""
-        others = (of_rows[: len(self.scales)] / self.scales)[len(self.names) :]
-        return Prices(self.prices(of_rows), others, self.mine.worth(schedule))
+    def other_prices(self, of_rows: np.ndarray) -> np.ndarray:
+        """Of its rows that have no `names`."""
+        return (of_rows[: len(self.scales)] / self.scales)[len(self.names) :]
 
     def arcs(self) -> sparse.coo_array:
         """Between all nodes, even those that are too early."""

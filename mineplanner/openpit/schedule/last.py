@@ -20,11 +20,13 @@ class Prices(NamedTuple):
     of_limits: np.ndarray
     of_others: np.ndarray
     worth: float
-    of_floors: Mapping[tuple[int, int], float] = {}
+    of_floors: Mapping[tuple[int, int], float]
 
-    def rise(self, worth: float) -> float:
-        """How much higher they should be, now that the same schedule has this `worth`."""
-        return float(np.clip(worth / self.worth, 0.5, 2)) if self.worth else 1.0
+    def at(self, worth: float) -> "Prices":
+        """Raised or lowered, now that the same schedule has this `worth`."""
+        rise = float(np.clip(worth / self.worth, 0.5, 2)) if self.worth else 1.0
+        of_floors = {floor: rise * own for floor, own in self.of_floors.items()}
+        return Prices(rise * self.of_limits, rise * self.of_others, worth, of_floors)
 
 
 class Last(NamedTuple):

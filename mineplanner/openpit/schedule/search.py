@@ -19,7 +19,7 @@ from mineplanner.openpit.schedule.backfill import filling_relaxation, with_backf
 from mineplanner.openpit.schedule.clearing import Clearing
 from mineplanner.openpit.schedule.floors import FloorLimits, floor_rows
 from mineplanner.openpit.schedule.formulation import Expansion
-from mineplanner.openpit.schedule.last import Last
+from mineplanner.openpit.schedule.last import Last, Prices
 from mineplanner.openpit.schedule.mine import Mine, Schedule
 from mineplanner.openpit.schedule.rivals import rival_rows
 from mineplanner.openpit.schedule.scope import Scope
@@ -83,18 +83,14 @@ class Search:
         self._relaxation = self._guide = self._expansion.relaxation(
             MOST_PARTS, self._progress.seconds_left, floors.first_bands
         )
-        if last is None:
-            return
-        known = last.prices.of_floors if last.prices else {}
-        floors.recall(self._relaxation, known)
-        self._expansion.start_from(
-            self._relaxation, last.schedule, last.prices, self._progress.seconds_left
-        )
-        if last.prices and floors.chosen:
-            prices = np.array([known[own] for own in floors.chosen])
-            self._relaxation.prices[-len(prices) :] = (
-                last.prices.rise(mine.worth(last.schedule)) * prices
+        if last is not None:
+            self._relaxation.split(
+                self._expansion.nodes_of(last.schedule), seconds=self._progress.seconds_left
             )
+        if last is not None and last.prices is not None:
+            prices = last.prices.at(mine.worth(last.schedule))
+            floors.recall(self._relaxation, prices.of_floors)
+            self._expansion.try_first(self._relaxation, prices)
 
     @property
     def prices(self) -> np.ndarray:
@@ -106,11 +102,12 @@ class Search:
         assert self.best is not None
         relaxation = self._relaxation
         prices = relaxation.bound_prices if len(relaxation.bound_prices) else relaxation.prices
-        kept = self._expansion.kept_prices(prices, self.best)
-        of_floors = zip(
-            self._floors.chosen, prices[len(self._expansion.limits) :].tolist(), strict=False
+        kept = Prices(
+            self._expansion.prices(prices),
+            self._expansion.other_prices(prices),
+            self.mine.worth(self.best),
+            self._floors.prices(prices),
         )
-        kept = kept._replace(of_floors=dict(of_floors))
         return {"prices": kept, "reclaimed": self.best.reclaimed}
 
     @property
