@@ -27,9 +27,16 @@ def pit_surface(
         )
     if table.is_empty():
         return None
-    points, faces = block_surface(grid, grid.cells_at(table.select("x", "y", "z").to_numpy()))
-    is_lid = np.cross(*(points[faces[:, n]] - points[faces[:, 0]] for n in (1, 2)))[:, 2] > 1e-9
-    return Surface(name, name, points, faces[~is_lid, ::-1])
+    cells = grid.cells_at(table.select("x", "y", "z").to_numpy())
+    points, faces = block_surface(grid, cells)
+    outward = np.cross(*(points[faces[:, n]] - points[faces[:, 0]] for n in (1, 2)))
+    outward /= np.linalg.norm(outward, axis=1, keepdims=True)
+    # All above a void is air. Where the ground steps down, a block's side faces that and is no wall.
+    is_open = np.zeros(grid.shape, bool)
+    is_open.ravel()[cells] = True
+    beyond = grid.cells_at(points[faces].mean(axis=1) + outward * min(grid.block_size) / 2)
+    is_in_air = np.logical_or.accumulate(is_open, axis=2).ravel()[beyond] & (beyond >= 0)
+    return Surface(name, name, points, faces[~is_in_air & (outward[:, 2] < 0.5), ::-1])
 
 
 def pushback_surfaces(result: Result, grid: Grid) -> list[Surface]:
