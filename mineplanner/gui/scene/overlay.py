@@ -18,6 +18,8 @@ from mineplanner.gui.theme import current_theme
 Projection = Callable[[np.ndarray], np.ndarray]
 MARGIN, TAPE = 12, (255, 64, 129)
 MOST_LABELS = 3000
+# What a spot on the screen is taken by.
+BY_SHAPE, BY_NAME = 1, 2
 _AXIS_NAMES = ("East", "North", "Elevation")
 
 
@@ -198,7 +200,7 @@ class Overlay(QWidget):
         font, small = painter.font(), painter.font()
         small.setPointSizeF(0.85 * font.pointSizeF())
         painter.setFont(small)
-        taken = np.zeros((self.width() // 2 + 1, self.height() // 2 + 1), bool)
+        taken = np.zeros((self.width() // 2 + 1, self.height() // 2 + 1), np.int8)
 
         def space(box: QRectF) -> np.ndarray:
             left, top, right, bottom = (
@@ -212,7 +214,7 @@ class Overlay(QWidget):
         )
         shapes = [QRectF(QPointF(*own.min(axis=0)), QPointF(*own.max(axis=0))) for own in pixels]
         for shape in shapes:
-            space(shape)[...] = True
+            space(shape)[...] = BY_SHAPE
         for (text, _), shape, corners in zip(labels, shapes, pixels, strict=True):
             middle = self._box(painter, text, np.array(shape.center().toTuple()))
             shift = (shape.width() + middle.width()) / 2 + 3
@@ -223,8 +225,9 @@ class Overlay(QWidget):
             # Across a leaning shape's own walls is the last resort.
             box = middle if shape.contains(middle) else QRectF()
             box = box if _holds(corners, box) else next(free, box)
-            if not box.isEmpty() and QRectF(self.rect()).contains(box):
-                space(box)[...] = True
+            is_clear = not box.isEmpty() and not (space(box) == BY_NAME).any()
+            if is_clear and QRectF(self.rect()).contains(box):
+                space(box)[...] = BY_NAME
                 self._text(painter, text, np.array(box.center().toTuple()), is_backed=True)
         painter.setFont(font)
 
