@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from mineplanner import __version__
-from mineplanner.errors import InputError, NoSolutionError, PlannerError
+from mineplanner.errors import InputError, NoSolutionError, PlannerError, listing
 
 if TYPE_CHECKING:
     from mineplanner.engine.progress import Listener
@@ -60,12 +60,26 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(help="A Dask cluster's address, for a study.")
     ] = None,
+    start: Annotated[
+        Path | None,
+        typer.Option(
+            "--from", help="An earlier run's folder. Solves only what changed, from that."
+        ),
+    ] = None,
+    keep_improving: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TASKS", help="Such as development. Searches on from the last run's result."
+        ),
+    ] = None,
 ) -> None:
     """Run each task in a plan, with no display. Ctrl+C keeps the best result so far."""
     from mineplanner.formats.files import check_folder
     from mineplanner.study.exports import skipped_notes, write_results
+    from mineplanner.study.lastrun import read_last_run
     from mineplanner.study.outputs import headline
     from mineplanner.study.plan import STUDIES, TASKS, load_plan
+    from mineplanner.study.rerun import Rerun
     from mineplanner.study.run import model_of, run_tasks
 
     formats = export.replace(",", " ").split() if export else None
@@ -78,19 +92,24 @@ def run(
     if scheduler and not studies.keys() & loaded.tasks.keys():
         tables = " or ".join(f"[{key}]" for key in reversed(studies))
         raise InputError(f"--scheduler is for a study, and {plan.name} has no {tables}.")
+    improving = [] if keep_improving is None else _tools_named(keep_improving, loaded)
     check_folder(out)
+    last = read_last_run(start or out) if start or improving else None
     with _named(plan):
         model = model_of(loaded)
+        rerun = Rerun(model, last, improving)
         with _compiling() as watcher:
             for key, rules in loaded.tasks.items():
                 tasks[key].load_solver(rules)
             for key, rules in loaded.tasks.items():
                 tasks[key].ready_solver(rules, watcher)
         with _stop_on_interrupt() as stop, _progress_bar(loaded) as listen:
-            solved = _off_the_main_thread(lambda: run_tasks(loaded, model, listen, stop, tasks))
-    files = write_results(out, solved)
+            solved = _off_the_main_thread(
+                lambda: run_tasks(loaded, model, listen, stop, tasks, rerun.solve)
+            )
+    files = write_results(out, solved, rerun.files)
     notes = [note for one in solved for note in one.result.notes]
-    for note in dict.fromkeys([*notes, *skipped_notes(solved)]):
+    for note in dict.fromkeys([*notes, *skipped_notes(solved), *rerun.notes]):
         typer.echo(f"Note: {note}")
     for one in solved:
         typer.echo(f"{one.title}: {headline(one.task, one.result)}")
@@ -136,6 +155,17 @@ def _numbers(text: str | None) -> list[float] | float | None:
     except ValueError:
         raise InputError(f'"{text}" should be three numbers, such as 10,10,5.') from None
     return numbers[0] if len(numbers) == 1 else numbers
+
+
+def _tools_named(text: str, plan: "Plan") -> list[str]:
+    from mineplanner.study.run import keys_of
+    from mineplanner.study.tools import TOOLS
+
+    named, own = text.replace(",", " ").split(), [key for key in keys_of(plan) if key in TOOLS]
+    if not named or not set(named) <= set(own):
+        tools = listing(own) or "none"
+        raise InputError(f'--keep-improving: Name tools of the plan ({tools}), not "{text}".')
+    return named
 
 
 def _with_flags(plan: "Plan", table: str, **flags: Any) -> "Plan":

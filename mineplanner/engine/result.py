@@ -45,7 +45,7 @@ class Result:
     `tables` is keyed by file name without its ending. `units` names the unit of columns and
     totals. `history` ends with the final figures, and `audit` lists the checks that were passed.
     `grid` is the grid that its blocks lie on, when that is not the model's. `hints`, such
-    as prices, may speed up the next solve of the same task. They are not saved.
+    as prices, may speed up the next solve of the same task. A project does not keep them.
     """
 
     status: Status
@@ -87,3 +87,7 @@ class Result:
             "notes": list(self.notes),
             "audit": list(self.audit),
         }
+
+
+def can_improve(result: Result) -> bool:
+    return result.status not in ("optimal", "analysed")

@@ -109,17 +109,23 @@ def read_minelib(path: Path) -> Instance:
         ends = _limits(path, _section(path, sections, "GENERAL_CONSTRAINT_LIMITS"), [rows])
     if (rate := number("DISCOUNT_RATE", 0)) < 0:
         raise InputError(f"{path.name}: DISCOUNT_RATE is {rate:g}. It must be 0 or more.")
+    needs_file, places_file = files_beside(path)
     return Instance(
         profits,
-        _needs(path.with_suffix(".prec"), count),
+        _needs(needs_file, count),
         uses,
         least,
         most,
         rate,
-        _places(path.with_suffix(".blocks"), count),
+        _places(places_file, count),
         general,
         ends,
     )
+
+
+def files_beside(path: Path) -> tuple[Path, Path]:
+    """Those of an instance's precedences and of its blocks' places."""
+    return path.with_suffix(".prec"), path.with_suffix(".blocks")
 
 
 def _limits(path: Path, rows: Rows, sizes: list[int]) -> np.ndarray:

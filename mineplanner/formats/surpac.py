@@ -42,7 +42,7 @@ def read_strings(path: Path) -> Drawing:
 def read_surfaces(path: Path) -> Drawing:
     """Each trisolation is a surface, and each object a layer."""
     lines = _text(path)
-    strings, points = _rows(_string_file(path, lines[0].split(",")[0].strip()))
+    strings, points = _rows(_string_file(path, lines[0]))
     parts: dict[tuple[str, str], list[list[int]]] = defaultdict(list)
     layer, part = "1", None
     for number, line in enumerate(lines[1:], 2):
@@ -136,8 +136,14 @@ def _rows(path: Path) -> tuple[np.ndarray, np.ndarray]:
     return table[:, 0].astype(np.int64), table[:, [2, 1, 3]]
 
 
-def _string_file(path: Path, named: str) -> Path:
+def string_file_of(path: Path) -> Path:
+    """The file that holds the points of the surfaces in `path`."""
+    return _string_file(path, _text(path)[0])
+
+
+def _string_file(path: Path, header: str) -> Path:
     """The pair may have been renamed, or copied from a disk that ignores case."""
+    named = header.split(",")[0].strip()
     beside = {own.name.casefold(): own for own in path.parent.iterdir()}
     wanted = [f"{path.stem}.str", re.split(r"[\\/]", named)[-1]]
     for name in wanted:

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from mineplanner.engine.result import Result, Step
+from mineplanner.engine.result import Result, Step, can_improve
 from mineplanner.gui.session import Session
 from mineplanner.study.basis import basis_of
 from mineplanner.study.plan import TASKS, Plan
@@ -72,7 +72,7 @@ class Runner(QObject):
         """Whether a result is up to date, and more time could still improve it."""
         if scenario is None or task is None or task not in scenario.runs or task not in TOOLS:
             return False
-        is_open = scenario.runs[task].result.status not in ("optimal", "analysed")
+        is_open = can_improve(scenario.runs[task].result)
         return is_open and not self._session.study.is_stale(scenario, task)
 
     def resume(self, scenario: Scenario, task: str) -> None:

@@ -16,6 +16,7 @@ from mineplanner.model.source import ModelSource
 from mineplanner.study import projectfile
 from mineplanner.study.exports import write_results
 from mineplanner.study.plan import Plan, absolute, load_plan
+from mineplanner.study.rerun import Rerun
 from mineplanner.study.run import model_of, run_tasks
 from mineplanner.underground import layout
 from mineplanner.underground.layout.parameters import StopeRules
@@ -66,9 +67,13 @@ def run_plan(
         plan = load_plan(plan)
     if out is not None:
         check_folder(Path(out))
-    solved = run_tasks(plan, model_of(plan) if model is None else model)
-    if out is not None:
-        write_results(Path(out), solved)
+    model = model_of(plan) if model is None else model
+    if out is None:
+        solved = run_tasks(plan, model)
+    else:
+        rerun = Rerun(model)
+        solved = run_tasks(plan, model, solve=rerun.solve)
+        write_results(Path(out), solved, rerun.files)
     return {one.task: one.result for one in solved}
 
 

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+import zlib
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -16,6 +17,11 @@ from mineplanner.model.grid import Grid, as_shape, as_triple
 from mineplanner.model.units import Units
 
 Record = dict[str, Any]
+# What reading a damaged archive can raise.
+DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, pl.exceptions.PolarsError, RuntimeError),
+    *(LookupError, ValueError, TypeError, AttributeError),
+)
 
 
 class Archive:
@@ -47,7 +53,7 @@ class Archive:
         kept = {name: own for name, own in vars(result).items() if name != "hints"}
         return kept | {"tables": tables, "grid": result.grid and asdict(result.grid)}
 
-    def result(self, record: Record) -> Result:
+    def result(self, record: Record, hints: Mapping[str, Any] | None = None) -> Result:
         return Result(
             record["status"],
             tuple(Step(*step) for step in record["history"]),
@@ -57,6 +63,7 @@ class Archive:
             tuple(record["notes"]),
             tuple(record["audit"]),
             record["grid"] and _grid(record["grid"]),
+            hints or {},
         )
 
     def put_model(self, model: BlockModel) -> Record:

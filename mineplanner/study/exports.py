@@ -1,7 +1,7 @@
 """The files that a result can be written as."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -164,8 +164,10 @@ def skipped_notes(all_solved: Sequence[Solved]) -> list[str]:
     ]
 
 
-def write_results(folder: Path, all_solved: Sequence[Solved]) -> list[Path]:
-    """Writes every table, the plan's other formats and `summary.json`: all of them or none."""
+def write_results(
+    folder: Path, all_solved: Sequence[Solved], more: Mapping[str, Writer]
+) -> list[Path]:
+    """Writes every table, the plan's other formats, `summary.json` and `more`: all or none."""
     writers: dict[Path, Writer] = {}
     summary = {}
     for solved in all_solved:
@@ -188,6 +190,7 @@ def write_results(folder: Path, all_solved: Sequence[Solved]) -> list[Path]:
         summary[all_solved[-1].task]["notes"] += skipped_notes(all_solved)
     text = json.dumps(summary, indent=2, ensure_ascii=True) + "\n"
     writers[folder / "summary.json"] = lambda path: path.write_text(text, encoding="utf-8")
+    writers |= {folder / name: writer for name, writer in more.items()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

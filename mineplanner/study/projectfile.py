@@ -2,16 +2,13 @@
 
 import json
 import zipfile
-import zlib
 from dataclasses import replace
 from pathlib import Path
-
-import polars as pl
 
 from mineplanner import __version__
 from mineplanner.errors import InputError
 from mineplanner.formats.files import reading, write_file
-from mineplanner.study.archive import Archive, Record
+from mineplanner.study.archive import DAMAGE, Archive, Record
 from mineplanner.study.plan import Plan, absolute, relative
 from mineplanner.study.project import Run, Scenario, Study
 
@@ -34,14 +31,13 @@ def save_project(study: Study, path: Path) -> None:
 
 def open_project(path: Path) -> Study:
     """Only reads `path`, so a damaged or newer file is left as it is."""
-    damage = (zipfile.BadZipFile, zlib.error, EOFError, pl.exceptions.PolarsError, RuntimeError)
     with reading(path):
         try:
             with zipfile.ZipFile(path) as file:
                 index = json.loads(file.read(INDEX))
                 if index["format"] <= FORMAT:
                     return _study(index, Archive(file), path.parent)
-        except (*damage, LookupError, ValueError, TypeError, AttributeError) as error:
+        except DAMAGE as error:
             problem = f"{path.name} is damaged, or is not a mineplanner project ({error})."
             raise InputError(f"{problem} It was left untouched; try a backup.") from None
     raise InputError(

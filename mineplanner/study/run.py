@@ -67,12 +67,19 @@ def model_of(plan: Plan) -> BlockModel | None:
         raise error.under("model") if error.key else error from None
 
 
+def keys_of(plan: Plan) -> list[str]:
+    """The tasks that a plan runs, in order."""
+    chain = [task.key for task in chain_of(plan.mine_plan, plan.tasks)] if plan.mine_plan else []
+    return [key for key in TASKS if key in plan.tasks or key in chain]
+
+
 def run_tasks(
     plan: Plan,
     model: BlockModel | None,
     listen: Callable[[str], Listener | None] = lambda _: None,
     stop: threading.Event | None = None,
     tasks: Mapping[str, Task] = TASKS,
+    solve: Callable[..., Result] = Task.run,
 ) -> list[Solved]:
     """Runs every task in turn. `listen` is told of each as it starts, and gives its listener."""
     if not (plan.tasks or plan.mine_plan):
@@ -86,12 +93,12 @@ def run_tasks(
     brief, chain = plan.mine_plan, {}
     if brief is not None:
         chain = {task.key: task for task in chain_of(brief, plan.tasks)}
-    for key in [key for key in TASKS if key in plan.tasks or key in chain]:
+    for key in keys_of(plan):
         if brief and key in chain:  # its proposed rules rest on the results so far
             plan = plan.with_table(key, rules_for(chain[key], brief, inputs))
             inputs.rules = plan.tasks
-        rules = plan.tasks[key]
-        inputs.earlier[key] = tasks[key].run(inputs, rules, plan.solver_for(key), listen(key), stop)
+        rules, settings = plan.tasks[key], plan.solver_for(key)
+        inputs.earlier[key] = solve(tasks[key], inputs, rules, settings, listen(key), stop)
         solved.append(Solved(key, plan, inputs, inputs.earlier[key]))
         if stop is not None and stop.is_set():
             break

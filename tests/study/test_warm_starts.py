@@ -3,10 +3,12 @@
 from contextlib import suppress
 
 import numpy as np
+import polars as pl
 import pytest
 
-from mineplanner import InputError, NoSolutionError, SolverSettings
+from mineplanner import InputError, NoSolutionError, Result, SolverSettings
 from mineplanner.engine.task import Inputs
+from mineplanner.study.lastrun import Saved
 from mineplanner.study.tools import TOOLS
 from tests.every_tool.frames import PLAIN
 from tests.every_tool.test_consistency import drawn, recipe_of
@@ -16,6 +18,26 @@ def repriced(inputs, rise):
     economics = inputs.economics
     metals = [own.changed(price=own.price and rise * own.price) for own in economics.metals]
     return Inputs(inputs.model, economics.changed(metals=metals), inputs.earlier, inputs.rules)
+
+
+def is_same(one, other):
+    if isinstance(one, np.ndarray):
+        return one.dtype == other.dtype and np.array_equal(one, other, equal_nan=True)
+    if isinstance(one, pl.DataFrame):
+        return one.equals(other)
+    if isinstance(one, Result):
+        return all(is_same(vars(one)[n], vars(other)[n]) for n in ("history", "tables", "hints"))
+    if isinstance(one, dict):
+        return is_same(list(one.items()), list(other.items()))
+    if isinstance(one, tuple | list):
+        return type(one) is type(other) and len(one) == len(other) and all(map(is_same, one, other))
+    return one == other
+
+
+def through_a_file(result):
+    read = Saved.of(result, "", "", True).result()
+    assert is_same(result, read)
+    return read
 
 
 @pytest.mark.parametrize("key", [key for key in TOOLS if key != "stability"])
@@ -36,8 +58,10 @@ def test_any_earlier_result_is_safe_to_start_from(key, tmp_path):
             with suppress(NoSolutionError):
                 changed = repriced(inputs, (0.97, 1.03)[seed % 2])
                 other.append(task.run(changed, task.rules.parse(given), settings))
-        for earlier in (cold, loose, *other):
-            warm = task.run(inputs, task.rules.parse(given), settings, earlier=earlier)
+        rules, saved = task.rules.parse(given), through_a_file(cold)
+        task.audit(task.prepare(inputs, rules), rules, saved)
+        for earlier in (saved, loose, *map(through_a_file, other)):
+            warm = task.run(inputs, rules, settings, earlier=earlier)
             least = cold.objective - 1e-7 * abs(cold.objective)
             assert all(step.bound is None or step.bound >= least for step in warm.history)
         other, tried = [cold], tried + 1

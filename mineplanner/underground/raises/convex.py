@@ -20,7 +20,7 @@ from mineplanner.engine.progress import Progress
 from mineplanner.underground.raises.cylinder import Cylinder
 
 if TYPE_CHECKING:
-    from mineplanner.underground.raises.relaxed import Relaxed
+    from mineplanner.underground.raises.relaxed import Reached
 
 # SCIP takes the whole programme up to this many cells.
 SMALL = 15_000
@@ -35,7 +35,7 @@ RESUMED_MOVES = 60
 class Stope:
     """`mined` is the best convex stope so far, and `free` the best of any shape.
 
-    `relaxed` is its linear programme. One that is put there beforehand is a place to start from.
+    `reached` is how far its linear programme has come. Put there beforehand, it is a start.
     """
 
     def __init__(self, cylinder: Cylinder, value: np.ndarray, owned: np.ndarray) -> None:
@@ -55,7 +55,7 @@ class Stope:
             self._lines.append((cells.transpose(0, 2, 1).reshape(-1, cylinder.shape[1]), True))
         self.free, self.bound = _closure(self._arcs, self._is_open).solve(self.values)
         self.mined = self.free if not cells.size else np.zeros(len(self.values), bool)
-        self.relaxed: Relaxed | None = None
+        self.reached: Reached | None = None
 
     @property
     def worth(self) -> float:
@@ -86,8 +86,8 @@ class Stope:
         closure = _closure(arcs, np.append(self._is_open, np.ones(len(nodes), bool)))
         values, rounds = np.append(self.values, np.zeros(len(nodes))), 0
         relaxed = Relaxed(self.cylinder, self.values, self._is_open, [c for c, _ in self._lines])
-        is_resumed = self.relaxed is not None and relaxed.resume(self.relaxed)
-        self.relaxed = relaxed
+        is_resumed = self.reached is not None and relaxed.resume(self.reached)
+        self.reached = relaxed.reached
         while count > SMALL or rounds < PRICING_ROUNDS:
             at_once = 1 + WORK_AT_ONCE // relaxed.size
             moves = RESUMED_MOVES if is_resumed and not rounds else MOVES

@@ -45,6 +45,14 @@ class _Point(NamedTuple):
     sums: Annotated[np.ndarray, "f4[::1]"]
 
 
+class Reached(NamedTuple):
+    """How far the programme of a cylinder of some `shape` has been solved."""
+
+    shape: tuple[int, ...]
+    programme: _Programme
+    point: _Point
+
+
 class Relaxed:
     """`lines` holds the cells of each convex column and then, if they are convex too, each ring."""
 
@@ -107,12 +115,17 @@ class Relaxed:
         by_sector = self._point.shares.reshape(sectors, layers + 1, rings)
         return by_sector[:, :layers].transpose(2, 0, 1).ravel()
 
-    def resume(self, earlier: "Relaxed") -> bool:
+    @property
+    def reached(self) -> Reached:
+        """It shares this one's arrays, and so follows every move."""
+        return Reached(self._shape, self._programme, self._point)
+
+    def resume(self, earlier: Reached) -> bool:
         """Goes on from where `earlier` came to, if only the values differ. Says whether it did."""
-        old, new = earlier._programme, self._programme
-        if earlier._shape != self._shape or not all(map(np.array_equal, old[1:], new[1:])):
+        old, new = earlier.programme, self._programme
+        if earlier.shape != self._shape or not all(map(np.array_equal, old[1:], new[1:])):
             return False
-        point = earlier._point._replace(gains=earlier._point.gains - old.values + new.values)
+        point = earlier.point._replace(gains=earlier.point.gains - old.values + new.values)
         self._point = _Point(*(own.copy() for own in point))
         return True
 

@@ -34,7 +34,7 @@ def solve(values: BlockValues, rules: RaiseRules, progress: Progress) -> Result:
     _improve(
         stopes, progress, lambda: result_of if np.any(_blocks(stopes, owned, "mined")) else None
     )
-    return replace(result_of(), hints={"relaxed": [stope.relaxed for stope in stopes]})
+    return replace(result_of(), hints={"relaxed": [stope.reached for stope in stopes]})
 
 
 def _first_stopes(
@@ -57,7 +57,7 @@ def _first_stopes(
 def _start_from(earlier: Result, number: int, stope: Stope, rng: np.random.Generator) -> None:
     """The earlier stope gives only pivots, so the new one keeps the present rules."""
     programmes = earlier.hints.get("relaxed", ())
-    stope.relaxed = programmes[number] if number < len(programmes) else None
+    stope.reached = programmes[number] if number < len(programmes) else None
     own = earlier.tables["raise_cells"].filter(stope=f"R{number + 1}")
     cells = own.select("ring", "sector", "layer").to_numpy()
     if len(cells) and (cells < stope.cylinder.shape).all():
