@@ -13,6 +13,7 @@ from mineplanner.underground.dipping.clearance import TOUCH, cut_ranges
 from mineplanner.underground.dipping.close_ceilings import tube_ceilings
 from mineplanner.underground.dipping.integrals import Faces, overbreak_tables, tabulate
 from mineplanner.underground.dipping.lattice import Lattice, Shape, Span, at_least, at_most
+from mineplanner.underground.dipping.reach import full_margins, swing_of, tight_margins
 from mineplanner.underground.dipping.shares import OUTLINE
 from mineplanner.underground.dipping.tubes import Limits, Tables, Trace, Tubes, best_in_tubes
 from mineplanner.underground.stopes.grade_limits import Screen
@@ -74,6 +75,7 @@ class Sections:
         self.fingerprint = digest(shapes, self.value)
         self.basis = digest(shapes, barred, self.value.any(axis=1), self._counts, *self._fields[1:])
         self._known_limits: dict[tuple[int, ...], Limits] = {}
+        self._tight_margins: dict[tuple[int, int], np.ndarray] = {}
         self._obstacles = obstacles.joined(
             obstacles.outside_the_model(lattice),
             obstacles.marked_blocks(lattice, barred),
@@ -115,7 +117,9 @@ class Sections:
         largest = float(np.abs(self._fields[0][here]).sum(axis=0).max())
         for rows in _batches(floors, heights, np.isfinite(cut.ore_from), SHARED_LAYERS):
             limits = self._limits(section, int(heights[rows[0]]), turns)
-            reach = self._reach(cut, floors[rows], limits)
+            if (size := (section[1], limits.layers)) not in self._tight_margins:
+                self._tight_margins[size] = tight_margins(limits)
+            reach = self._reach(cut, floors[rows], limits, self._tight_margins[size])
             ceilings[rows] = tube_ceilings(
                 cut.faces, self._fields[0], largest, limits, floors[rows], reach
             )
@@ -281,17 +285,14 @@ class Sections:
         """About how many blocks a wall passes through."""
         return limits.layers * limits.length / min(self.lattice.grid.block_size[:2])
 
-    def _reach(self, cut: _Cut, floors: np.ndarray, limits: Limits) -> np.ndarray:
-        """For each floor, the first place that a wall may take and the place beyond its last.
-
-        A stope that pays holds some paying rock, so its walls lie within reach of that.
-        """
+    def _reach(
+        self, cut: _Cut, floors: np.ndarray, limits: Limits, margins: np.ndarray | None = None
+    ) -> np.ndarray:
+        """For each floor, the first place that a wall may take and the place beyond its last."""
         layers = floors[:, None] + np.arange(limits.layers)
-        swing = (int(np.abs(limits.turns).max()) + 1) // 2
-        leaned = limits.skins.shape[1] // 2 * np.arange(1, limits.layers + 1) / limits.layers
-        margin = limits.widest + leaned + swing + np.abs(limits.skins).max()
-        first = np.floor((cut.ore_from[layers] / limits.step - margin).min(axis=1))
-        last = np.ceil((cut.ore_to[layers] / limits.step + margin).max(axis=1))
+        (near, far), swing = full_margins(limits) if margins is None else margins, swing_of(limits)
+        first = np.floor((cut.ore_from[layers] / limits.step - near).min(axis=1))
+        last = np.ceil((cut.ore_to[layers] / limits.step + far).max(axis=1))
         return np.clip([first, last + 1], -swing, self._steps_across + swing + 1).astype(np.int64)
 
     def _solve(
