@@ -52,11 +52,12 @@ class Rerun:
         task.load_solver(rules)  # before its hints are read
         saved, problem = self._saved.get(task.key), self._problem_mark(task, inputs, rules)
         last = saved.result() if saved and saved.model == self._model_mark else None
+        is_same = False
         if saved and last and saved.problem == problem:
             _confirm(task, inputs, rules, last)
             if task.key in self._improving and can_improve(last):
                 result = task.resume(inputs, rules, settings, listener, stop, last)
-                outcome = "searched on from the last result."
+                outcome, is_same = "searched on from the last result.", _is_same(result, last)
             elif saved.is_whole:
                 self.notes.append(f"{task.title}: {self._why_kept(task.key, last)}")
                 return last
@@ -69,7 +70,9 @@ class Rerun:
         if self._has_last:
             self.notes.append(f"{task.title}: {outcome}")
         is_whole = not (stop and stop.is_set())
-        self._saved[task.key] = Saved.of(result, self._model_mark, problem, is_whole)
+        own = Saved.of(result, self._model_mark, problem, is_whole)
+        # What was built on a design still holds if only its bound has moved.
+        self._saved[task.key] = own._replace(id=saved.id) if saved and is_same else own
         return result
 
     @cached_property
@@ -87,7 +90,7 @@ class Rerun:
         if key in self._improving:
             return "kept the last result, since it cannot be improved."
         advice = f" To search on, give --keep-improving {key}."
-        is_open = can_improve(last) and key in TOOLS
+        is_open = can_improve(last) and last.status != "heuristic" and key in TOOLS
         return f"kept the last result, since its inputs and rules are the same.{advice * is_open}"
 
     def _why_solved(self, saved: Saved | None) -> str:
@@ -98,6 +101,13 @@ class Rerun:
         if saved.program != program_mark():
             return "solved again from the last result, which another version of mineplanner made."
         return "solved again from the last result, since what it rests on has changed."
+
+
+def _is_same(result: Result, last: Result) -> bool:
+    tables = result.tables
+    return tables.keys() == last.tables.keys() and all(
+        table.equals(last.tables[name]) for name, table in tables.items()
+    )
 
 
 def _confirm(task: Task, inputs: Inputs, rules: Parameters, last: Result) -> None:

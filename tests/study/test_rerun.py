@@ -23,6 +23,7 @@ from mineplanner.study.rerun import Rerun
 from mineplanner.study.run import model_of, run_tasks
 from mineplanner.study.tools import TOOLS
 from tests.helpers import ECONOMICS, GOLD, SIZES, command, gold_model, with_table, write_plan
+from tests.study.test_strategy import BRIEF, small_mine
 
 SAMPLES = Path(__file__).parent / "samples"
 SEQUENCE = {"periods": 4, "max_tonnes": 400_000}
@@ -87,6 +88,17 @@ def test_keep_improving_narrows_the_gap_and_what_follows_is_solved_again(run):
     assert run("--keep-improving", "stopes", "--gap", 0, **tables)[1]["stopes"]["gap"] < 1e-9
     said, _, starts = run("--keep-improving", "stopes", **tables)
     assert "cannot be improved" in said and not starts
+
+
+def test_a_search_that_finds_nothing_better_leaves_what_follows_to_be_searched_on(tmp_path, capsys):
+    plan, out = small_mine(tmp_path, mine_plan=BRIEF), tmp_path / "out"
+    first = run_plan(plan, out)
+    flags = "--keep-improving", "development,mine_schedule", "--time-limit", 2
+    said = command(capsys, "run", plan, "--out", out, *flags)[1]
+    summary = json.loads((out / "summary.json").read_text())
+    assert summary["development"]["objective"] == first["development"].objective
+    assert "Development: searched on" in said and "what it rests on" not in said
+    assert summary["mine_schedule"]["objective"] >= first["mine_schedule"].objective
 
 
 def test_an_old_bound_is_not_kept_for_a_changed_problem(run):
