@@ -1,5 +1,8 @@
 """Reads what can be seen in a DXF drawing: its lines and its surfaces."""
 
+import codecs
+import io
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,6 +12,7 @@ import numpy as np
 
 from mineplanner.errors import InputError
 from mineplanner.formats.drawing import Drawing, Line, Surface
+from mineplanner.formats.tables.text import decode
 
 # Curves are cut into segments that stray no further than this.
 FLATNESS = 0.05
@@ -28,7 +32,7 @@ def read_dxf(path: Path) -> Drawing:
     lines: list[Line] = []
     triangles: dict[str, list[Any]] = defaultdict(list)
     try:
-        document = readfile(path) if is_binary else recover.readfile(path)[0]
+        document = readfile(path) if is_binary else recover.read(_tidied(path))[0]
         _check_blocks(document, path.name)
         for entity, layer in _visible(document, document.modelspace(), "0"):
             if polygons := _polygons(entity):
@@ -48,6 +52,18 @@ def read_dxf(path: Path) -> Drawing:
     if not lines and not surfaces:
         raise InputError(f"{path.name} holds no visible lines or surfaces in its model space.")
     return Drawing(surfaces, lines)
+
+
+def _tidied(path: Path) -> io.BytesIO:
+    """Undoes what a text editor may have done to it. The drawing names its own code page."""
+    data = path.read_bytes().removeprefix(codecs.BOM_UTF8)
+    if b"\0" in data[:16]:  # UTF-16, whose letters are written as escapes that any version takes
+        text = decode(data, path.name)[0]
+        data = re.sub(
+            "[^\0-\x7f]", lambda own: f"\\U+{min(ord(own[0]), 0xFFFD):04X}", text
+        ).encode()
+    lines = data.lstrip().split(b"\n" if b"\n" in data else b"\r")
+    return io.BytesIO(b"\n".join(map(bytes.rstrip, lines)))
 
 
 def _check_blocks(document: Any, name: str) -> None:

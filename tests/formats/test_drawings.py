@@ -88,6 +88,20 @@ def test_a_block_that_refers_to_itself_is_an_input_error(areas):
         areas(draw)
 
 
+@pytest.mark.parametrize(
+    ("ending", "encoding"),
+    [("\r", "utf-8"), (" \r\n", "utf-8-sig"), ("\r\n", "utf-16"), ("\n", "utf-16-be")],
+)
+def test_a_dxf_that_a_text_editor_saved_reads_the_same(tmp_path, ending, encoding):
+    document = ezdxf.new()
+    ring(document.modelspace(), layer="Accès")
+    document.saveas(tmp_path / "a.dxf")
+    text = (tmp_path / "a.dxf").read_text("utf-8")
+    (tmp_path / "b.dxf").write_bytes(text.replace("\n", ending).encode(encoding))
+    (line,) = read_drawing(tmp_path / "b.dxf").lines
+    assert line.layer == "Accès" and line.is_closed and (line.points[:, :2] == SQUARE).all()
+
+
 def test_an_exported_dxf_opens_on_its_contents(tmp_path):
     write_dxf(
         tmp_path / "a.dxf", Drawing(lines=[Line("a", np.pad(SQUARE, [(0, 0), (0, 1)]) * 1.0)])
