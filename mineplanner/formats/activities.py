@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -38,6 +39,8 @@ _LINK_COLUMNS = {
 _REALISATION = r"(?i)value_?\d+"
 # No real duration, lag or amount is larger, and sums of such figures lose whole units.
 _MOST_DAYS, _MOST_AMOUNT = 1e6, 1e15
+# A spreadsheet's numbers for the years 2010 to 2069. As days, they are over a century away.
+_SERIAL_DATES = 40_179, 62_093
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,13 @@ class ActivityList:
             raise InputError(f'{self.table.name}: the column "{name}" holds text. {flaw}', (key,))
         _check_range(self.table, name, self.frame[name], -_MOST_AMOUNT, _MOST_AMOUNT)
         return name
+
+
+class Links(NamedTuple):
+    """`frame` has `activity`, `needs` and `lag`, with every name listed and no circle."""
+
+    frame: pl.DataFrame
+    notes: tuple[str, ...] = ()
 
 
 def read_activities(
@@ -116,8 +126,7 @@ def read_activities(
 
 def read_links(
     path: Path, dialect: Dialect, given: Mapping[str, str | None], most: int, listed: ActivityList
-) -> pl.DataFrame:
-    """A table of `activity`, `needs` and `lag`, in which every name is listed and no circle lies."""
+) -> Links:
     table = _at_most(read_table(path, replace(dialect, may_be_words=True)), most, "links")
     found = _recognised(table, _LINK_COLUMNS, given, ("activity", "needs"))
     waiting, needed = (_rows_of(table, found[name], listed) for name in ("activity", "needs"))
@@ -132,7 +141,8 @@ def read_links(
     if "lag" in found:
         lags = _amounts(table, found["lag"], -_MOST_DAYS, _MOST_DAYS)
     links = {"activity": activities.gather(waiting), "needs": activities.gather(needed)}
-    return pl.DataFrame(links | {"lag": (lags - 1e-9).ceil().cast(pl.Int64)})
+    frame = pl.DataFrame(links | {"lag": (lags - 1e-9).ceil().cast(pl.Int64)})
+    return Links(frame, tuple(f"{table.name}: {note}" for note in table.notes))
 
 
 def _at_most(table: Table, most: int, things: str) -> Table:
@@ -194,15 +204,14 @@ def _rows_of(table: Table, column: str, listed: ActivityList) -> np.ndarray:
     """The row of the activity that each link names."""
     texts, activities = _names(table, column), listed.frame["activity"]
     rows = texts.replace_strict(activities, np.arange(len(activities)), default=None)
-    if rows.has_nulls():
-        # One table may keep "007" as text where the other, all numbers, has read it as 7.
-        numbers = activities.cast(pl.Float64, strict=False)
-        is_clear = numbers.is_not_null() & numbers.is_unique()
-        rows = rows.fill_null(
-            texts.cast(pl.Float64, strict=False).replace_strict(
-                numbers.filter(is_clear), is_clear.arg_true().cast(pl.Int64), default=None
+    for plain in (_as_number, _as_seen):
+        if rows.has_nulls():
+            known = plain(activities)
+            is_clear = known.is_not_null() & known.is_unique()
+            own = is_clear.arg_true().cast(pl.Int64)
+            rows = rows.fill_null(
+                plain(texts).replace_strict(known.filter(is_clear), own, default=None)
             )
-        )
     if rows.has_nulls():
         name = texts.filter(rows.is_null())[0]
         more = texts.filter(rows.is_null()).n_unique() - 1
@@ -213,6 +222,16 @@ def _rows_of(table: Table, column: str, listed: ActivityList) -> np.ndarray:
             * (more > 0)
         )
     return rows.to_numpy().astype(np.int64)
+
+
+def _as_number(texts: pl.Series) -> pl.Series:
+    """One table may keep "007" as text where the other, all numbers, has read it as 7."""
+    return texts.cast(pl.Float64, strict=False)
+
+
+def _as_seen(texts: pl.Series) -> pl.Series:
+    """Names that look the same may differ in how their accents and spaces are stored."""
+    return texts.str.normalize("NFC").str.replace_all(r"\s+", " ")
 
 
 def _amounts(table: Table, column: str, least: float, most: float) -> pl.Series:
@@ -238,8 +257,16 @@ def _days_from(table: Table, column: str, start: datetime.date | None) -> pl.Ser
     """Days from the start, given as such or as dates. A blank is day 0."""
     own = table.frame[column]
     if own.dtype != pl.String or own.null_count() == len(own):
-        return _amounts(table, column, -_MOST_DAYS, _MOST_DAYS).ceil().cast(pl.Int64)
-    dates = own.str.extract(r"^\s*(\d{4}-\d\d?-\d\d?)(?:$|[ T])").str.to_date("%F", strict=False)
+        days = _amounts(table, column, -_MOST_DAYS, _MOST_DAYS).ceil().cast(pl.Int64)
+        if (is_serial := days.is_between(*_SERIAL_DATES)).any():
+            raise InputError(
+                f'{table.name}, {table.where(np.flatnonzero(is_serial))}: "{column}" is '
+                f"{days.filter(is_serial)[0]}, which looks like a spreadsheet's number for a date. "
+                "Give days from the start, or dates as year-month-day."
+            )
+        return days
+    written = own.str.extract(r"^\s*(\d{4}[-/.]\d\d?[-/.]\d\d?)(?:$|[ T])")
+    dates = written.str.replace_all("[/.]", "-").str.to_date("%F", strict=False)
     if (is_wrong := dates.is_null() & own.is_not_null()).any():
         raise InputError(
             f'{table.name}, {table.where(np.flatnonzero(is_wrong))}: "{column}" holds '

@@ -120,6 +120,14 @@ def test_every_layout_gives_the_same_model(read, content, keys, azimuth):
     assert_is_the_model(read(content, **keys), azimuth)
 
 
+@pytest.mark.parametrize("mark", ",;\t")
+def test_a_line_break_in_a_name_or_in_the_first_row_loses_nothing(read, mark):
+    wrapped = text('rock,"Easting\n(m)","Northing\n(m)",z,au', before="ox,")
+    model = read(wrapped.replace("ox", '"oxide\ncap"', 1).replace(",", mark))
+    assert_is_the_model(model)
+    assert not any("titles" in note for note in model.notes)
+
+
 def test_leapfrog_header_may_lie_beside_the_file(read, tmp_path):
     (tmp_path / "model.csv.txt").write_text(LEAPFROG)
     model = read(text("X,Y,Z,AU", TURNED))

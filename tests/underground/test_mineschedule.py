@@ -337,6 +337,7 @@ HEAD = "activity,days,value\n"
         ("", "a,b,0\nc,a,0\nb,c,0\n", "lines 2, 3 and 4: the links form a circle, in which"),
         ("", "a,b,0\nc,c,0\n", "line 3: the links form a circle, in which c needs c"),
         ("", "a,b,0\nc,bb,0\n", 'line 3: there is no activity "bb" in a.csv. Did you mean "b"'),
+        ("", "a,b,about 3\nc,a,0\nc,b,0\n", r'"about 3" is not a number \(line 2'),
         ("a,1,1\n", "a,b,0\n", 'lines 2 and 5: "a" is listed twice'),
         ("d,-3,1\n", "a,b,0\n", 'line 5: "days" is -3'),
         ("d,,1\n", "a,b,0\n", 'line 5: "days" has no value'),
@@ -349,6 +350,38 @@ def test_bad_tables_are_named_with_their_rows(tmp_path, monkeypatch, activities,
     (tmp_path / "l.csv").write_text(f"activity,needs,lag\n{links}")
     with pytest.raises(InputError, match=words):
         solve(TASK, NOTHING, activities=str(tmp_path / "a.csv"), links=str(tmp_path / "l.csv"))
+
+
+@pytest.mark.parametrize("above", ["", "Exported,2030\n", "Link,,Days\n"])
+@pytest.mark.parametrize(
+    ("names", "first"),
+    [
+        ("abcd", "b,a,n/a"),
+        ("abcd", "b,a,"),
+        ("abcd", "-,-,days\nb,a,0"),
+        (["1", "2A", "3", "4"], "2A,1,"),
+        (["Acc\u00e8s 1", "b", "c", "d"], "b,Acce\u0300s\u00a01,0"),
+    ],
+)
+def test_the_first_link_is_never_taken_for_a_title(tmp_path, above, names, first):
+    a, b, c, d = names
+    (tmp_path / "a.csv").write_text(f"{HEAD}{a},1,\n{b},1,1\n{c},1,1\n{d},1,1\n", "utf-8")
+    links = f"{above}activity,needs,lag\n{first}\n{d},{c},0\n{d},{c},1\n{c},{b},0\n"
+    (tmp_path / "l.csv").write_text(links, "utf-8")
+    files = {"activities": str(tmp_path / "a.csv"), "links": str(tmp_path / "l.csv")}
+    result = solve(TASK, NOTHING, **files, step=1)
+    assert result.tables["mine_schedule"]["activity"].to_list() == list(names)
+    is_noted = any(note.startswith("l.csv: Read as titles") for note in result.notes)
+    assert is_noted == bool(above or "days" in first)
+
+
+def test_a_date_may_have_slashes_but_not_be_a_spreadsheets_number(tmp_path):
+    rules = {"activities": str(tmp_path / "a.csv"), "start_date": "2030-01-01", "step": 1}
+    (tmp_path / "a.csv").write_text("activity,days,value,earliest\na,1,1,2030/03/15\nb,1,1,\n")
+    assert solve(TASK, NOTHING, **rules).tables["mine_schedule"]["start_date"][-1] == "2030-03-15"
+    (tmp_path / "a.csv").write_text("activity,days,value,earliest\na,1,1,47557\nb,1,1,\n")
+    with pytest.raises(InputError, match=r"line 2: .* a spreadsheet's number for a date"):
+        solve(TASK, NOTHING, **rules)
 
 
 def test_another_schedulers_names_dates_and_separators_are_read(tmp_path):

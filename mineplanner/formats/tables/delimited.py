@@ -2,6 +2,7 @@
 
 import csv
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,9 +48,20 @@ def _survey(text: Text, dialect: Dialect) -> tuple[str, Heading]:
         return dialect.separator or _likeliest(lines[gslib.start :][:300]), gslib
     lines = lines[:300]
     separator = dialect.separator or stated or _likeliest(lines)
-    return separator, find_heading(
-        [_split(line, separator) for line in lines], text.name, dialect.may_be_words
-    )
+    return separator, find_heading(_rows(lines, separator), text.name, dialect.may_be_words)
+
+
+def _rows(lines: list[str], separator: str) -> list[list[str]]:
+    """A row that a quoted line break cuts short stands whole on its first line, over empty ones."""
+    rows = [_split(line, separator) for line in lines]
+    odd = [n for n, line in enumerate(lines) if line.count('"') % 2 and separator != "space"]
+    for first, last in zip(odd[::2], odd[1::2], strict=False):
+        broken = (f"{line}\n" for line in lines[first : last + 1])
+        with suppress(csv.Error):
+            whole = list(csv.reader(broken, delimiter=SEPARATORS[separator], strict=True))
+            if len(whole) == 1 and len(whole[0]) > len(rows[first]):
+                rows[first : last + 1] = [*whole, *([] for _ in range(first, last))]
+    return rows
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -13,6 +13,8 @@ _COMMENT = re.compile(r"\s*(#|//|!|```|%(?=\s\w))")
 # What a spreadsheet writes for a formula that failed, or for a number too wide, in any language.
 _FAILED = re.compile(r'\s*"?(#[^\s#]+[!?]|#[NН]/[ADVД]|#NV|#YOK|#{3,}|Err:\d+)"?\s*')
 _FEET = re.compile(r"[(\[]?(ft|feet|foot)[)\]]?", re.I)
+# In a table whose rows hold no more numbers than this, one number marks a row as data.
+FEW_NUMBERS = 3
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,13 @@ def find_heading(rows: list[list[str]], name: str, may_be_words: bool = False) -
         problem = "holds no rows of numbers. It needs a row of names, then one row for each item."
         raise InputError(f"{name} {problem}")
     usual = max(Counter(c for c in counts if c).items(), key=lambda item: (item[1], item[0]))[0]
-    first_usual = next(n for n, count in enumerate(counts) if count >= usual)
     width = max(_used(row) for row, count in zip(rows, counts, strict=True) if count == usual)
     check_width(name, width)
+    # A title may hold as many numbers as a link does, but it is narrower.
+    least = width if may_be_words else 0
+    first_usual = next(
+        n for n, own in enumerate(counts) if own >= usual and _used(rows[n]) >= least
+    )
 
     names_at = _names_row(rows, counts, first_usual, width)
     header = leapfrog_header([" ".join(row) for row in rows[:first_usual]])
@@ -61,18 +67,15 @@ def find_heading(rows: list[list[str]], name: str, may_be_words: bool = False) -
             return False
         if any(map(_FAILED.fullmatch, rows[n])) or counts[n] >= usual:
             return True
+        if names_at is not None and usual <= FEW_NUMBERS:
+            return counts[n] > 0 or (may_be_words and _may_link(rows[n]))
         return counts[n] >= 2 and (names_at is not None or len(rows[n]) == len(rows[first_usual]))
 
     start = next(filter(is_data, range(start, len(rows))), len(rows))
 
-    notes = []
-    skipped = [n + 1 for n in range(start) if n != names_at and _used(rows[n])]
-    if skipped:
-        notes.append(
-            f"Read as titles, comments or units, and not as data: line {listing(skipped)}."
-        )
+    notes = _skipped(rows, start, names_at)
     if names_at is None:
-        return Heading([f"column {n + 1}" for n in range(width)], start, header, tuple(notes))
+        return Heading([f"column {n + 1}" for n in range(width)], start, header, notes)
     names = rows[names_at][: max(width, _used(rows[names_at]))]
     if is_comment(names):
         unmarked = _COMMENT.sub("", names[0])
@@ -81,20 +84,42 @@ def find_heading(rows: list[list[str]], name: str, may_be_words: bool = False) -
     units = [cell.strip() for row in rows[names_at + 1 : start] for cell in row]
     if sum(bool(_FEET.fullmatch(unit)) for unit in units) >= 2:
         header = replace(header, length_unit="ft")
-    return Heading(unique_names(names), start, header, tuple(notes))
+    return Heading(unique_names(names), start, header, notes)
 
 
 def _over_words(rows: list[list[str]], counts: list[int], name: str) -> Heading | None:
     """The first row of several words, if the one under it has no number to mark it as data."""
     full = [n for n, row in enumerate(rows) if _used(row) > 1 and not is_comment(row)]
+    # A title, or a heading over groups of columns, fills fewer cells than the names under it.
+    while len(full) > 2 and not counts[full[1]] and _filled(rows[full[0]]) < _filled(rows[full[1]]):
+        del full[0]
     if len(full) < 2 or counts[full[0]] or counts[full[1]]:
         return None
-    # Over rows that all have a number, such as a lag, the second row holds titles or units.
-    if len(full) > 2 and all(counts[n] for n in full[2:]) and _used(rows[full[1]]) != 2:
+    # Over rows that all have a number, such as a lag, the second row may hold units.
+    if len(full) > 2 and all(counts[n] for n in full[2:]) and not _may_link(rows[full[1]]):
         return None
     names = rows[full[0]][: _used(rows[full[0]])]
     check_width(name, len(names))
-    return Heading(unique_names(names), full[0] + 1, Header(), ())
+    start = next(n for n in range(full[0] + 1, len(rows)) if rows[n])
+    return Heading(unique_names(names), start, Header(), _skipped(rows, full[0], None))
+
+
+def _may_link(row: list[str]) -> bool:
+    """A link names two different things, and a row of units has blanks or repeats itself."""
+    words = [cell.strip() for cell in row if cell.strip().lower() not in BLANKS]
+    return len(set(words)) == len(words) >= 2
+
+
+def _skipped(rows: list[list[str]], start: int, names_at: int | None) -> tuple[str, ...]:
+    """A note on the rows above the data, if any but the names holds something."""
+    lines = [n + 1 for n in range(start) if n != names_at and _used(rows[n])]
+    if not lines:
+        return ()
+    return (f"Read as titles, comments or units, and not as data: line {listing(lines)}.",)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
 
 
 def _used(row: list[str]) -> int:

@@ -55,11 +55,11 @@ def _listed(source: Listed, rules: ScheduleRules) -> Work:
     activities = frame.select(name for name in kept if name in frame.columns)
     if rules.z_direction == "down" and "z" in activities.columns:
         activities = activities.with_columns(-pl.col("z"))
-    notes = [*listed.notes]
+    notes = [*listed.notes, *source.links.notes]
     notes += ["No links were given, so no activity waits for another."] * (rules.links is None)
     return Work(
         activities,
-        source.links,
+        source.links.frame,
         resources,
         grades,
         outcomes,

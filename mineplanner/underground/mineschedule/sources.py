@@ -13,7 +13,7 @@ import polars as pl
 from mineplanner.engine.result import Result
 from mineplanner.engine.task import Inputs
 from mineplanner.errors import InputError
-from mineplanner.formats.activities import ActivityList, read_activities, read_links
+from mineplanner.formats.activities import ActivityList, Links, read_activities, read_links
 from mineplanner.formats.tables.table import Dialect
 from mineplanner.model.economics import Economics
 from mineplanner.model.grid import Grid
@@ -32,7 +32,7 @@ class Listed:
     """Two tables from elsewhere."""
 
     activities: ActivityList
-    links: pl.DataFrame
+    links: Links
     units: Units
     economics: Economics | None
 
@@ -84,7 +84,7 @@ def source_of(inputs: Inputs, rules: ScheduleRules) -> Source:
         activities = _activities(files[0], dialect, given, rules.day_zero, stamps)
     with blaming("links", rules):
         dialect = Dialect(dialect.separator, dialect.decimal, dialect.encoding, rules.links_sheet)
-        links = _links(files[1], dialect, given, activities) if rules.links else NO_LINKS
+        links = _links(files[1], dialect, given, activities) if rules.links else Links(NO_LINKS)
     return Listed(
         activities, links, inputs.units, inputs.economics if inputs.has_economics else None
     )
@@ -125,5 +125,5 @@ def _activities(
 @lru_cache(maxsize=1)
 def _links(
     path: Path, dialect: Dialect, given: tuple[tuple[str, str | None], ...], listed: ActivityList
-) -> pl.DataFrame:
+) -> Links:
     return read_links(path, dialect, dict(given), MAX_LINKS, listed)

@@ -23,7 +23,7 @@ from mineplanner.underground.mineschedule.sources import Developed, Listed, Sour
 def audit(source: Source, rules: ScheduleRules, result: Result) -> tuple[str, ...]:
     checks, chosen = Checklist(), result.tables["mine_schedule"]["activity"]
     if isinstance(source, Listed):
-        activities, links = _listed(source), source.links
+        activities, links = _listed(source), source.links.frame
         columns = {own.name: source.activities.column(own.name, "name") for own in rules.resources}
     else:
         activities, links = result.tables["activities"], result.tables["links"]
