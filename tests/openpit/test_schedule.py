@@ -243,6 +243,13 @@ def test_a_solve_starts_from_the_last_result_and_resuming_loses_nothing(schedule
     assert min(step.objective for step in heard) >= last.objective
 
 
+def test_a_wide_gap_does_not_pass_a_stale_schedule(scheduled):
+    inputs, rules, loose = scheduled[0], TASK.rules.parse(RULES), SolverSettings(gap=0.5)
+    stale = TASK.run(inputs, rules.changed(max_mined=0.7 * rules.max_mined), loose)
+    cold, warm = (TASK.run(inputs, rules, loose, earlier=own) for own in (None, stale))
+    assert warm.objective > 0.995 * cold.objective > stale.objective
+
+
 def test_backfill_works_beside_a_feed_grade():
     gold = np.random.default_rng(1).uniform(0, 4, (5, 2, 2)) * [1, 0.1]
     inputs = Inputs(model_of(au=gold), Economics.parse(COSTS))

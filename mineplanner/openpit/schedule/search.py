@@ -50,6 +50,8 @@ MOST_FILLING_NODES = 3_000_000
 GUIDE_GAP = 0.002
 # With backfill, many starts gain more than long annealing, which is so many times shorter.
 CLEARING_HASTE = 6
+# The last schedule is stale if a quick search gains this share on it, or its gap widens by this one.
+LAST_GAIN, LAST_WIDENING = 0.002, 0.2
 
 Solution = Callable[[Mine, Schedule], Result]
 
@@ -70,7 +72,7 @@ class Search:
         self.bound = scope.most_worth()
         self.mine, self._is_over = mine, threading.Event()
         self._clearing: Clearing | None = None
-        self._start = last.schedule if last else None
+        self._start, self._last_worth = last.schedule if last else None, -np.inf
         self._take(mine, last)
 
     def _take(self, mine: Mine, last: Last | None = None) -> None:
@@ -117,6 +119,16 @@ class Search:
         )
 
     @property
+    def _last_will_do(self) -> bool:
+        """A wide gap alone would pass a stale schedule that one round of annealing far outdoes."""
+        progress = self._progress
+        if progress.earlier is None or not progress.gap_is_closed:
+            return False
+        now, most_gap = progress.history[-1], (progress.earlier.gap or 0) * (1 + LAST_WIDENING)
+        has_gained = now.objective - self._last_worth > LAST_GAIN * abs(now.objective)
+        return not has_gained and (now.gap or 0) <= most_gap + LAST_GAIN
+
+    @property
     def _merges(self) -> bool:
         return self.is_small and not self.mine.stock
 
@@ -143,12 +155,12 @@ class Search:
         """Finds the prices and the bound. `is_enough` is asked after each step."""
         self.offer(self.mine.nothing(), start and with_backfill(self.mine, start))
         # From a start without backfill, good prices are needed even when the gap is closed.
-        may_end = start is None or self._progress.earlier is not None
+        may_end = start is None and self._progress.earlier is None
         while True:
             for _ in _steps(self._relaxation, progress):
                 self._step(progress)
                 self.offer()
-                if is_enough() or (self._progress.gap_is_closed and may_end):
+                if is_enough() or self._last_will_do or (self._progress.gap_is_closed and may_end):
                     return
                 if not progress.must_stop:
                     self._floors.check(self._relaxation)
@@ -198,6 +210,8 @@ class Search:
         plain, start = mine.without_backfill(), self._start or self._rounded(in_turn)
         moves = FIRST_MOVES_A_BLOCK * len(mine.blocks)
         self.offer(self._start and with_backfill(mine, self._start))
+        if self.best is not None:
+            self._last_worth = mine.worth(self.best)
         self.offer(with_backfill(mine, anneal(plain, start, self.prices, moves, 0.1, 0, progress)))
         if self.best is None:  # so short an annealing may leave a limit broken
             self.offer(with_backfill(mine, start))
@@ -217,7 +231,7 @@ class Search:
         mine, progress, jobs = self.mine, self._progress, list[Callable[[], None]]()
         if (
             in_pit is not None
-            and not (progress.earlier and progress.gap_is_closed)
+            and not self._last_will_do
             and mine.span > 1
             and len(self._expansion.values) <= MOST_FILLING_NODES
         ):
@@ -241,7 +255,7 @@ class Search:
             for rounds in count():
                 # One round is cheap, and does far better than the first schedule.
                 is_enough = progress.gap_is_closed and (
-                    rounds or progress.earlier or progress.status == "optimal"
+                    rounds or self._last_will_do or progress.status == "optimal"
                 )
                 if is_enough or (whole is not None and whole.done()):
                     break
