@@ -1,4 +1,5 @@
 import gzip
+import zipfile
 from itertools import pairwise, product
 
 import numpy as np
@@ -312,6 +313,13 @@ def test_a_large_file_with_a_late_oddity_is_read_whole(read):
 def test_a_bad_file_is_named_with_its_line_and_the_remedy(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_zipped_model_is_not_taken_for_a_workbook(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as file:
+        file.writestr("model.csv", CLEAN)
+    with pytest.raises(InputError, match=r"a\.zip is a zip archive of model\.csv\. Unpack it"):
+        read_model(tmp_path / "a.zip")
 
 
 def test_a_file_past_the_size_limit_is_refused():

@@ -5,7 +5,7 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
-from mineplanner.errors import InputError
+from mineplanner.errors import InputError, listing
 from mineplanner.formats.closed import check_is_open_format
 from mineplanner.formats.files import reading
 from mineplanner.formats.tables.datamine import read_datamine, word_size
@@ -16,6 +16,8 @@ from mineplanner.formats.tables.parquet import read_parquet
 from mineplanner.formats.tables.table import Dialect, Table, check_bytes
 
 ZIP = b"PK\x03\x04"
+# A workbook is a zip with one of these in it.
+WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 def read_table(path: Path, dialect: Dialect | None = None) -> Table:
@@ -38,11 +40,15 @@ def _read(path: Path, dialect: Dialect) -> Table:
         from mineplanner.formats.tables.omf import read_omf  # slow to import, and rarely needed
 
         return read_omf(path, dialect)
-    if start.startswith(ZIP) and (path.suffix.lower() == ".omf" or _holds(path, OMF_INDEX)):
+    if start.startswith(ZIP) and (path.suffix.lower() == ".omf" or OMF_INDEX in _members(path)):
         return read_omf2(path, dialect)
     if size := word_size(start):
         return read_datamine(path, size, dialect.encoding)
     check_is_open_format(path)
+    if start.startswith(ZIP) and (members := _members(path)) and WORKBOOKS.isdisjoint(members):
+        raise InputError(
+            f"{path.name} is a zip archive of {listing(members)}. Unpack it, and open the table."
+        )
     if start.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
         from mineplanner.formats.tables.excel import read_excel
 
@@ -50,9 +56,9 @@ def _read(path: Path, dialect: Dialect) -> Table:
     return read_delimited(path, dialect)
 
 
-def _holds(path: Path, member: str) -> bool:
+def _members(path: Path) -> list[str]:
     try:
         with zipfile.ZipFile(path) as file:
-            return member in file.namelist()
+            return file.namelist()
     except zipfile.BadZipFile:
-        return False
+        return []
