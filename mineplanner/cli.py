@@ -75,7 +75,7 @@ def run(
 ) -> None:
     """Run each task in a plan, with no display. Ctrl+C keeps the best result so far."""
     from mineplanner.formats.files import check_folder
-    from mineplanner.study.exports import skipped_notes, write_results
+    from mineplanner.study.exports import leftover_notes, skipped_notes, write_results
     from mineplanner.study.lastrun import read_last_run
     from mineplanner.study.outputs import headline
     from mineplanner.study.plan import STUDIES, TASKS, load_plan
@@ -109,7 +109,8 @@ def run(
             )
     files = write_results(out, solved, rerun.files)
     notes = [note for one in solved for note in one.result.notes]
-    for note in dict.fromkeys([*notes, *skipped_notes(solved), *rerun.notes]):
+    notes += [*skipped_notes(solved), *rerun.notes, *leftover_notes(out, loaded, files)]
+    for note in dict.fromkeys(notes):
         typer.echo(f"Note: {note}")
     for one in solved:
         typer.echo(f"{one.title}: {headline(one.task, one.result)}")

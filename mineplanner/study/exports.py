@@ -1,7 +1,7 @@
 """The files that a result can be written as."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from mineplanner.errors import InputError
+from mineplanner.errors import InputError, listing
 from mineplanner.formats.csv import write_csv
 from mineplanner.formats.drawing import Drawing
 from mineplanner.formats.dxf import write_dxf
@@ -27,7 +27,8 @@ from mineplanner.study.outputs import (
     shapes_of,
 )
 from mineplanner.study.outputs.parts import Export, one_file
-from mineplanner.study.run import Solved
+from mineplanner.study.plan import TASKS, Plan
+from mineplanner.study.run import Solved, keys_of
 from mineplanner.study.summary import Figure, assumptions, totals
 
 # An OMF export leaves out a block model of more cells than this.
@@ -155,13 +156,31 @@ EXPORTS = {
 
 
 def skipped_notes(all_solved: Sequence[Solved]) -> list[str]:
-    """For each format that the plan asks for and that none of its results can fill."""
-    return [
+    """For the tasks that a stop left out, and each format that none of the results can fill."""
+    if not all_solved:
+        return []
+    plan, notes = all_solved[-1].plan, []
+    if left := [TASKS[key].title for key in keys_of(plan)[len(all_solved) :]]:
+        notes.append(f"The run was stopped before it came to {listing(left)}.")
+    return notes + [
         f'No "{name}" was written, since no result has what it needs ({EXPORTS[name].title}).'
-        for name in (all_solved[-1].plan.export.formats if all_solved else ())
+        for name in plan.export.formats
         if not any(EXPORTS[name].applies(solved) for solved in all_solved)
-        if not (name == "str" and "dtm" in all_solved[-1].plan.export.formats)  # which brings one
+        if not (name == "str" and "dtm" in plan.export.formats)  # which brings one
     ]
+
+
+def leftover_notes(folder: Path, plan: Plan, written: Collection[Path]) -> list[str]:
+    """For files that are named as results are, but that this run neither wrote nor read."""
+    endings = {ending for own in EXPORTS.values() for ending in (own.ending, *own.beside)}
+    names = {f"{key}{ending}" for key in TASKS for ending in endings}
+    for key, task in TASKS.items():
+        names |= {f"{start}{name}.csv" for name in task.schema.tables for start in ("", f"{key}_")}
+    used = {Path(file).resolve() for file in (*plan.files(), *written)}
+    paths = (folder / name for name in sorted(names))
+    if not (left := [path.name for path in paths if path.is_file() and path.resolve() not in used]):
+        return []
+    return [f"Left in {folder} from before, and not part of this run: {listing(left, most=40)}."]
 
 
 def write_results(

@@ -2,11 +2,14 @@
 
 import threading
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
+
+from polars.testing import assert_frame_equal
 
 from mineplanner.engine.carrying import digest
 from mineplanner.engine.progress import Listener
-from mineplanner.engine.result import Result, can_improve
+from mineplanner.engine.result import ROUNDING, Result, can_improve
 from mineplanner.engine.settings import SolverSettings
 from mineplanner.engine.task import Inputs, Task
 from mineplanner.errors import AuditError, InputError
@@ -57,13 +60,15 @@ class Rerun:
             _confirm(task, inputs, rules, last)
             if task.key in self._improving and can_improve(last):
                 result = task.resume(inputs, rules, settings, listener, stop, last)
-                outcome, is_same = "searched on from the last result.", _is_same(result, last)
+                outcome = "searched on from the last result."
+                if is_same := _is_same(result, last):
+                    result = replace(result, tables=last.tables)
             elif saved.is_whole:
                 self.notes.append(f"{task.title}: {self._why_kept(task.key, last)}")
                 return last
             else:
                 result = task.run(inputs, rules, settings, listener, stop, last)
-                outcome = "solved again from the last result, which was stopped early."
+                outcome = "solved again from the last result, since that run was stopped early."
         else:
             result = task.run(inputs, rules, settings, listener, stop, last)
             outcome = self._why_solved(saved)
@@ -89,9 +94,12 @@ class Rerun:
     def _why_kept(self, key: str, last: Result) -> str:
         if key in self._improving:
             return "kept the last result, since it cannot be improved."
-        advice = f" To search on, give --keep-improving {key}."
-        is_open = can_improve(last) and last.status != "heuristic" and key in TOOLS
-        return f"kept the last result, since its inputs and rules are the same.{advice * is_open}"
+        advice = ""
+        if key not in TOOLS:
+            advice = " To solve its runs under other limits, leave out --from."
+        elif can_improve(last) and last.status != "heuristic":
+            advice = f" To search on, give --keep-improving {key}."
+        return f"kept the last result, since its inputs and rules are the same.{advice}"
 
     def _why_solved(self, saved: Saved | None) -> str:
         if saved is None:
@@ -104,10 +112,15 @@ class Rerun:
 
 
 def _is_same(result: Result, last: Result) -> bool:
-    tables = result.tables
-    return tables.keys() == last.tables.keys() and all(
-        table.equals(last.tables[name]) for name, table in tables.items()
-    )
+    """But for rounding, which differs with the way that the same design was reached."""
+    if result.tables.keys() != last.tables.keys():
+        return False
+    try:
+        for name, table in result.tables.items():
+            assert_frame_equal(table, last.tables[name], rel_tol=1e-12, abs_tol=ROUNDING)
+    except AssertionError:
+        return False
+    return True
 
 
 def _confirm(task: Task, inputs: Inputs, rules: Parameters, last: Result) -> None:

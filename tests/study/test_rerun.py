@@ -101,6 +101,41 @@ def test_a_search_that_finds_nothing_better_leaves_what_follows_to_be_searched_o
     assert summary["mine_schedule"]["objective"] >= first["mine_schedule"].objective
 
 
+def test_rounding_does_not_make_a_design_another(run, monkeypatch):
+    def resume(*arguments):
+        last = arguments[-1]
+        stopes = last.tables["stopes"].with_columns(pl.col("value") * (1 + 1e-15))
+        return with_table(last, "stopes", stopes)
+
+    run(sequence=SEQUENCE, solver=LOOSE)
+    monkeypatch.setattr(Task, "resume", resume)
+    said, _, starts = run("--keep-improving", "stopes", sequence=SEQUENCE, solver=LOOSE)
+    assert "Stope layout: searched on" in said and not starts
+
+
+def test_files_of_an_earlier_run_are_named_and_left(run, tmp_path):
+    assert "Left in" not in run("--export", "dxf", sequence=SEQUENCE)[0]
+    (tmp_path / "out/my own.csv").touch()
+    (note,) = (line for line in run()[0].splitlines() if "Left in" in line)
+    assert "sequence.csv" in note and "stopes.dxf" in note
+    assert " stopes.csv" not in note and "my own" not in note
+    assert (tmp_path / "out/stopes.dxf").exists()
+
+
+def test_a_stopped_run_names_the_tasks_that_it_never_came_to(run, monkeypatch):
+    solve = Task.run
+
+    def interrupted(task, inputs, rules, settings, listener, stop, earlier):
+        result = solve(task, inputs, rules, settings, listener, stop, earlier)
+        stop.set()
+        return result
+
+    monkeypatch.setattr(Task, "run", interrupted)
+    said, summary, _ = run(sequence=SEQUENCE)
+    note = "The run was stopped before it came to Stope sequence."
+    assert list(summary) == ["stopes"] and note in said and note in summary["stopes"]["notes"]
+
+
 def test_an_old_bound_is_not_kept_for_a_changed_problem(run):
     first = run(solver=LOOSE)[1]["stopes"]
     dearer = ECONOMICS | {"metals": [GOLD | {"price": 100}]}
