@@ -176,7 +176,7 @@ def leftover_notes(folder: Path, plan: Plan, written: Collection[Path]) -> list[
     names = {f"{key}{ending}" for key in TASKS for ending in endings}
     for key, task in TASKS.items():
         names |= {f"{start}{name}.csv" for name in task.schema.tables for start in ("", f"{key}_")}
-    used = {Path(file).resolve() for file in (*plan.files(), *written)}
+    used = {path.resolve() for path in (*map(Path, plan.files()), *written)}
     paths = (folder / name for name in sorted(names))
     if not (left := [path.name for path in paths if path.is_file() and path.resolve() not in used]):
         return []
