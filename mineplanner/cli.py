@@ -75,7 +75,7 @@ def run(
 ) -> None:
     """Run each task in a plan, with no display. Ctrl+C keeps the best result so far."""
     from mineplanner.formats.files import check_folder
-    from mineplanner.study.exports import leftover_notes, skipped_notes, write_results
+    from mineplanner.study.folder import leftover_notes, skipped_notes, write_results
     from mineplanner.study.lastrun import read_last_run
     from mineplanner.study.outputs import headline
     from mineplanner.study.plan import STUDIES, TASKS, load_plan

@@ -14,11 +14,12 @@ from mineplanner.engine.result import Result, Step
 from mineplanner.engine.settings import SolverSettings
 from mineplanner.errors import InputError, NoSolutionError
 from mineplanner.model.blocks import BlockModel
+from mineplanner.model.checking import check_columns
 from mineplanner.model.economics import Economics
 from mineplanner.model.parameters import Parameters
 from mineplanner.model.suggestions import suggest_economics
 from mineplanner.model.units import Units
-from mineplanner.model.valuation import BlockValues, check_columns, value_blocks, value_for_stopes
+from mineplanner.model.valuation import BlockValues, value_blocks, value_for_stopes
 
 Problem = TypeVar("Problem")
 Rules = TypeVar("Rules", bound=Parameters)

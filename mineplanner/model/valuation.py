@@ -14,9 +14,9 @@ import numpy as np
 
 from mineplanner.errors import InputError, Key, counted
 from mineplanner.model.blocks import BlockModel
+from mineplanner.model.checking import check_columns, count_realisations
 from mineplanner.model.economics import Economics, Metal
 from mineplanner.model.grid import Grid
-from mineplanner.model.units import METAL_SHARE
 
 Amount = np.ndarray | float
 # No block earns or weighs this much. Costs may be far greater, since a huge one bars a block.
@@ -245,13 +245,6 @@ def _paying_rock(values: BlockValues) -> np.ndarray:
     return model.on_grid(ore, 0.0) * block_tonnes(model, [])[1]
 
 
-def count_realisations(model: BlockModel, economics: Economics) -> int:
-    patterns = [metal.column for metal in economics.metals] + [economics.value] * bool(
-        economics.value
-    )
-    return max(len(model.matching(pattern or "")) for pattern in patterns)
-
-
 def depth_of(elevations: np.ndarray | float, model: BlockModel, economics: Economics) -> np.ndarray:
     top = model.grid.origin[2] + model.grid.extent[2] - model.padding[2] * model.grid.block_size[2]
     surface = top if economics.surface_elevation is None else economics.surface_elevation
@@ -261,57 +254,6 @@ def depth_of(elevations: np.ndarray | float, model: BlockModel, economics: Econo
 def mean_cost(model: BlockModel, cost: float | str | None) -> float:
     """A cost a tonne as one number; a column counts at its mean."""
     return float(np.nanmean(model.numbers(cost))) if isinstance(cost, str) else cost or 0.0
-
-
-def check_columns(model: BlockModel, economics: Economics) -> None:
-    """Raises an `InputError` unless the model holds all that the economics name."""
-    for name in ("mining_cost", "processing_cost"):
-        if isinstance(column := getattr(economics, name), str):
-            model.numbers(column, ("economics", name))
-    counts: dict[int, str] = {}
-    if economics.value is not None:
-        names = model.matching(economics.value, ("economics", "value"))
-        for name in names:
-            model.numbers(name, ("economics", "value"))
-            _check_is_amount(model, name)
-        counts = {len(names): economics.value} if len(names) > 1 else {}
-    for number, metal in enumerate(economics.metals):
-        key: Key = ("economics", "metals", number, "column")
-        names = model.matching(metal.column, key)
-        for name in names:
-            highest = np.fmax.reduce(model.numbers(name, key))
-            if highest * METAL_SHARE.get(metal.unit, 0) > 1:
-                problem = f'"{name}" reaches {highest:g}, which in {metal.unit} is more metal than'
-                raise InputError(f"{problem} rock. Choose the column's unit.", (*key[:-1], "unit"))
-        if isinstance(metal.recovery, str):
-            listed = model.numbers(metal.recovery, (*key[:-1], "recovery"))
-            if not 0 < np.fmax.reduce(listed) <= 100:
-                problem = f'"{metal.recovery}" must hold shares up to 1, or percentages up to 100.'
-                raise InputError(problem, (*key[:-1], "recovery"))
-        if len(names) > 1:
-            counts[len(names)] = metal.column
-        if len(counts) > 1:
-            found = " and ".join(f'{count} for "{name}"' for count, name in counts.items())
-            raise InputError(f"Each column needs as many realisations, not {found}.", key)
-    if economics.hold_out >= (count := count_realisations(model, economics)):
-        problem = (
-            f"The model has {counted(count, 'realisation')}, and one must be left to optimise."
-        )
-        raise InputError(problem, ("economics", "hold_out"))
-    if (economics.value is None or economics.stope_cutoff is not None) and model.density is None:
-        problem = "Tonnes need a density. Give a number, such as 2.7, or a column's name."
-        raise InputError(problem, ("model", "density"))
-
-
-def _check_is_amount(model: BlockModel, name: str) -> None:
-    """A value column must not have been averaged, or lost its -99s, as a grade would."""
-    rows = model.rows
-    if rows is None or name in model.amounts:
-        return
-    guessed = "missing" in rows.found and any(abs(c) < 1e20 for c in rows.missing.get(name, ()))
-    if guessed or rows.reconciliation:
-        problem = f'"{name}" was read as a grade. Import again with it among the amount columns.'
-        raise InputError(problem, ("economics", "value"))
 
 
 def break_even_grade(model: BlockModel, economics: Economics) -> float | None:

@@ -14,7 +14,7 @@ from mineplanner.model.blocks import BlockModel
 from mineplanner.model.economics import Economics
 from mineplanner.model.source import ModelSource
 from mineplanner.study import projectfile
-from mineplanner.study.exports import write_results
+from mineplanner.study.folder import write_results
 from mineplanner.study.plan import Plan, absolute, load_plan
 from mineplanner.study.rerun import Rerun
 from mineplanner.study.run import model_of, run_tasks

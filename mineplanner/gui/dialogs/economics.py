@@ -12,14 +12,10 @@ from mineplanner.gui.dialogs.base import ParameterDialog
 from mineplanner.gui.forms.editors import Offers
 from mineplanner.gui.widgets import column, holding, row, text_label
 from mineplanner.model.blocks import BlockModel
+from mineplanner.model.checking import check_columns
 from mineplanner.model.economics import Economics
 from mineplanner.model.suggestions import suggest_economics
-from mineplanner.model.valuation import (
-    break_even_grade,
-    check_columns,
-    metal_name,
-    revenue_per_grade,
-)
+from mineplanner.model.valuation import break_even_grade, metal_name, revenue_per_grade
 
 
 class EconomicsDialog(ParameterDialog):

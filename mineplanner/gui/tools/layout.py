@@ -17,8 +17,9 @@ from mineplanner.gui.tools.shared.design_dialog import DesignDialog
 from mineplanner.gui.tools.shared.ground import GROUND
 from mineplanner.gui.tools.shared.stopes import ASKED, EDITS, LEVELS, STOPES, box_solids, swollen
 from mineplanner.gui.widgets import row, text_label
+from mineplanner.model.checking import count_realisations
 from mineplanner.model.parameters import Parameters
-from mineplanner.model.valuation import BlockValues, count_realisations
+from mineplanner.model.valuation import BlockValues
 from mineplanner.underground.layout import TASK
 from mineplanner.underground.layout.parameters import (
     ZONE_KEYS,

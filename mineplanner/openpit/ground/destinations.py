@@ -7,14 +7,9 @@ import numpy as np
 from mineplanner.engine.task import Inputs
 from mineplanner.errors import InputError
 from mineplanner.model.blocks import BlockModel
+from mineplanner.model.checking import check_columns, count_realisations
 from mineplanner.model.economics import Economics
-from mineplanner.model.valuation import (
-    BlockValues,
-    check_columns,
-    count_realisations,
-    depth_of,
-    value_blocks,
-)
+from mineplanner.model.valuation import BlockValues, depth_of, value_blocks
 
 
 @dataclass(frozen=True, eq=False)

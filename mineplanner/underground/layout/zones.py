@@ -8,8 +8,8 @@ import numpy as np
 from mineplanner.engine.task import Inputs
 from mineplanner.errors import InputError, counted, listing
 from mineplanner.model.blocks import BlockModel
+from mineplanner.model.checking import count_realisations
 from mineplanner.model.economics import Economics
-from mineplanner.model.valuation import count_realisations
 from mineplanner.underground.layout.geometry import (
     Geometry,
     fit_to_model,
