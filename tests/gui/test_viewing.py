@@ -6,6 +6,8 @@ from PySide6.QtWidgets import QApplication
 
 from mineplanner.formats.drawing import Drawing, Line
 from mineplanner.formats.dxf import write_dxf
+from mineplanner.gui.scene.colours import number_scale
+from mineplanner.gui.scene.display import Palette
 from mineplanner.model.faces import exposed_faces, face_points
 from tests.gui.planner import LEFT, until
 from tests.helpers import ORIGIN, enclosed_volume, gold_model, model_of, write_plan
@@ -86,6 +88,18 @@ def test_plans_step_by_level_with_names_and_the_pointer_reads_blocks(
             planner.viewport.plotter, planner.pixel_of(model.grid.centres(cell)) + QPoint(nudge, 0)
         )
     until(lambda: f"au {model.numbers('au')[cell]:.3f}" in planner.window.status.pointer.text(), 20)
+
+
+def test_the_blocks_legend_has_the_grades_unit(solved):
+    solved.choose("View", "Plan")
+    solved.settle()
+    assert solved.viewport.stage.legends[0].title == "au (g/t)"
+
+
+def test_a_single_value_gets_a_swatch_of_its_own_colour():
+    scale = number_scale("Grade", np.array([2.5]), Palette())
+    assert not scale.legend.is_ramp and scale.legend.labels == ("2.5",)
+    assert scale.legend.colours == (tuple(scale.colours(np.array([2.5]))[0]),)
 
 
 def test_intervals_are_remembered_for_each_column(solved, open_window, tmp_path):

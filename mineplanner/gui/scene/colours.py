@@ -74,12 +74,12 @@ def number_scale(title: str, values: np.ndarray, palette: Palette) -> Scale:
     sample = sample[np.isfinite(sample)]
     tails = [0.005, 0.995] if len(sample) > 2000 else [0, 1]
     low, high = np.quantile(sample, tails) if len(sample) else (0.0, 1.0)
-    table = _ramp(palette.colour_map, 64)
     ticks = round_ticks(low, high, bool((sample == sample.round()).all()))
-    legend = Legend(
-        title, tuple(short(tick, 6) for tick in ticks), _as_colours(table), True, column
-    )
-    return Scale(np.linspace(ticks[0], ticks[-1], 65)[1:-1], table, legend)
+    table, is_ramp = _ramp(palette.colour_map, 64), len(np.unique(sample)) != 1
+    table = table if is_ramp else table[32:33]  # one value needs one swatch
+    labels = tuple(short(tick, 6) for tick in ticks)
+    legend = Legend(title, labels, _as_colours(table), is_ramp, column)
+    return Scale(np.linspace(ticks[0], ticks[-1], len(table) + 1)[1:-1], table, legend)
 
 
 def round_ticks(low: float, high: float, is_whole: bool) -> list[float]:

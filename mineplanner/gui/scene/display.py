@@ -79,3 +79,4 @@ class Subject:
     references: Mapping[str, Drawing] = field(default_factory=dict)
     rules: Parameters | None = None
     selection: frozenset[str] = frozenset()
+    grade_units: Mapping[str, str] = field(default_factory=dict)

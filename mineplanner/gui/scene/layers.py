@@ -75,7 +75,8 @@ def _blocks(subject: Subject, display: Display) -> Iterator[Piece]:
     else:
         mask = values >= display.threshold
     if labels is None:
-        scale = number_scale(name, model.columns[name].values, display.palette(name))
+        title = f"{name} ({unit})" if (unit := subject.grade_units.get(name)) else name
+        scale = number_scale(title, model.columns[name].values, display.palette(name))
     else:
         scale = category_scale(name, labels)
     yield Cells(mask, values, scale)

@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
+from mineplanner.errors import InputError
 from mineplanner.formats.figures import spelt
 from mineplanner.gui.background import Background
 from mineplanner.gui.scene.display import Display, Mode, Palette, Subject
@@ -18,6 +20,7 @@ from mineplanner.gui.session import Session
 from mineplanner.gui.theme import settings
 from mineplanner.gui.widgets import text_label
 from mineplanner.model.blocks import BlockModel
+from mineplanner.model.economics import Economics
 from mineplanner.model.faces import CORNERS
 from mineplanner.model.polygons import long_azimuth
 from mineplanner.model.suggestions import main_column
@@ -212,7 +215,10 @@ class SceneView(QWidget):
                 before.solved if before.solved and before.solved.result is solved.result else solved
             )
             task, rules, other = solved.task, solved.plan.tasks[solved.task], None
-        subject = Subject(study.model, solved, other, study.references, rules, session.selection)
+        units = _grade_units(study.model, scenario.plan.economics if scenario else None)
+        subject = Subject(
+            study.model, solved, other, study.references, rules, session.selection, units
+        )
         self._look = self._looks[task] if task else MODEL_ONLY
         display = replace(self.display, palettes=_palettes(study.colours))
         if subject.model is not before.model or frame_of(subject) != frame_of(before):
@@ -264,6 +270,16 @@ class SceneView(QWidget):
             )
             parts.append(f"{name} {text}")
         self.read.emit("   |   ".join(parts))
+
+
+def _grade_units(model: BlockModel | None, economics: Economics | None) -> dict[str, str]:
+    """By column. Only the economics say what a grade is measured in."""
+    units: dict[str, str] = {}
+    if model and economics:
+        for metal in economics.metals:
+            with suppress(InputError):  # the economics may be those of an earlier model
+                units |= dict.fromkeys(model.matching(metal.column), metal.unit)
+    return units
 
 
 def _palettes(saved: Any) -> dict[str, Palette]:
