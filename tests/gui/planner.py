@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, Qt
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QImage, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QApplication,
@@ -41,6 +41,15 @@ def until(condition, seconds=120):
         assert now < started + seconds, "the window never got there"
         pause(0.04)  # changes that come together are painted once
     return value
+
+
+def click_in_menu(menu, place):
+    """A menu that opens under a resting pointer takes no click until that has moved seven times."""
+    none, keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
+    for _ in range(7):
+        move = QMouseEvent(QEvent.Type.MouseMove, place, menu.mapToGlobal(place), none, none, keys)
+        QApplication.sendEvent(menu, move)
+    QTest.mouseClick(menu, LEFT, pos=place)
 
 
 def pixels(image):
@@ -106,7 +115,7 @@ class Planner:
                 )
                 assert action.isEnabled(), label
                 if label is labels[-1]:
-                    QTest.mouseClick(holder, LEFT, pos=holder.actionGeometry(action).center())
+                    click_in_menu(holder, holder.actionGeometry(action).center())
                 else:
                     holder.setActiveAction(action)
                     holder = next(
